@@ -1,0 +1,55 @@
+package wire
+
+// Report is the diagnosis of one iteration. A figure that is undefined is NaN
+// here and null in JSON.
+type Report struct {
+	Run       string
+	Iteration int64
+
+	Samples      int // with those that are invalid or have no weight
+	Dimensions   int
+	NumProposals int
+	Invalid      int // samples whose weight or position was not a number
+
+	// ESS, Perplexity and ESSInf are counts of samples, not rates.
+	ESS, Perplexity, ESSInf float64
+	ParetoK                 float64 // the tail index of the weights
+	LogEvidence             float64 // the log of the mean weight
+
+	ENP       float64   // the effective number of proposals
+	Exact     bool      // false: ENP is an estimate
+	ENPError  float64   // the estimate's standard error
+	Threshold float64   // ENP below this is a collapse
+	Bandwidth []float64 // one per dimension
+	Regions   int       // groups of proposals that overlap
+
+	Proposals *Table   // nil if it did not fit the message
+	Advice    *Advice  // nil when there is nothing to do
+	Alerts    []string // the rules now firing
+	Warnings  []string // sentences for a person
+	Window    *Window  // nil in the reply to a batch, which does not wait for it
+}
+
+// Table describes the proposals, by columns, in ascending ID.
+type Table struct {
+	ID           []int64
+	Weight       []float64 // the share of the total weight
+	Redundancy   []float64 // NaN for a proposal without weight
+	Contribution []float64
+	Region       []int // -1 for none, which is null in JSON
+}
+
+// Advice says which proposals to move.
+type Advice struct {
+	Reason    string
+	Relocate  []int64     // labels of this iteration, most urgent first
+	Locations [][]float64 // a new centre for each; nil if they did not fit the message
+}
+
+// Window holds the figures pooled over the latest iterations.
+type Window struct {
+	Iterations            int
+	ESS, ENP, LogEvidence float64
+	Bandwidth             []float64
+	Exact                 bool
+}
