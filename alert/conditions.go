@@ -1,0 +1,102 @@
+package alert
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/enpwatch/enpwatch/wire"
+)
+
+// A check is a rule that judges each iteration.
+type check struct {
+	name string
+	Rule
+	read func(*State, *wire.Report) reading
+}
+
+// A reading is what a rule makes of one moment. Comparisons with NaN are false,
+// so an undefined figure does not meet a condition.
+type reading struct {
+	met              bool
+	value, threshold float64
+	// summary is called only for the rare reading that becomes an alert.
+	summary func() string
+}
+
+func (r Rules) checks() []check {
+	return []check{
+		{Collapse, r.Collapse, readCollapse},
+		{ENPDrop, r.ENPDrop.Rule, r.readDrop},
+		{LowESS, r.LowESS.Rule, r.readLowESS},
+		{HeavyTail, r.HeavyTail.Rule, r.readHeavyTail},
+		{InvalidSamples, r.InvalidSamples.Rule, r.readInvalid},
+	}
+}
+
+func readCollapse(_ *State, rep *wire.Report) reading {
+	met := rep.ENP < rep.Threshold
+	return reading{met, rep.ENP, rep.Threshold, func() string {
+		if rep.ENP == 0 {
+			return fmt.Sprintf("none of the %d samples has any weight", rep.Samples)
+		}
+		acting := fmt.Sprintf("%d proposals act as %.2f", rep.NumProposals, rep.ENP)
+		if rep.NumProposals == 1 {
+			acting = "there is one proposal"
+		}
+		if !met {
+			return fmt.Sprintf("%s, no longer below the threshold %g", acting, rep.Threshold)
+		}
+		return fmt.Sprintf("%s, below the threshold %g, while ESS is %s of the samples",
+			acting, rep.Threshold, percent(essShare(rep)))
+	}}
+}
+
+func (r Rules) readLowESS(_ *State, rep *wire.Report) reading {
+	share, level := essShare(rep), r.LowESS.Level
+	met := share < level
+	return reading{met, share, level, func() string {
+		return fmt.Sprintf("ESS is %.1f, which is %s of the %d samples and %s %s",
+			rep.ESS, percent(share), rep.Samples, still(met, "below"), percent(level))
+	}}
+}
+
+func (r Rules) readHeavyTail(_ *State, rep *wire.Report) reading {
+	// Under 10 samples the formula turns negative, and there is no k to judge.
+	limit := min(1-1/math.Log10(float64(max(rep.Samples, 10))), r.HeavyTail.Level)
+	met := rep.ParetoK > limit
+	return reading{met, rep.ParetoK, limit, func() string {
+		switch {
+		case math.IsNaN(rep.ParetoK):
+			return "the weights no longer have a tail to fit"
+		case met:
+			return fmt.Sprintf("Pareto k is %.2f, above %.2f: a few large weights make estimates unreliable", rep.ParetoK, limit)
+		default:
+			return fmt.Sprintf("Pareto k is %.2f, no longer above %.2f", rep.ParetoK, limit)
+		}
+	}}
+}
+
+func (r Rules) readInvalid(_ *State, rep *wire.Report) reading {
+	invalid, allowed := float64(rep.Invalid), r.InvalidSamples.Level*float64(rep.Samples)
+	return reading{invalid > allowed, invalid, allowed, func() string {
+		return fmt.Sprintf("%d of %d samples had an invalid weight or position", rep.Invalid, rep.Samples)
+	}}
+}
+
+func essShare(rep *wire.Report) float64 {
+	return rep.ESS / float64(max(rep.Samples, 1))
+}
+
+func still(met bool, relation string) string {
+	if met {
+		return relation
+	}
+	return "no longer " + relation
+}
+
+func percent(share float64) string {
+	if share >= 0.0995 {
+		return fmt.Sprintf("%.0f%%", 100*share)
+	}
+	return fmt.Sprintf("%.2g%%", 100*share)
+}

@@ -1,0 +1,66 @@
+package alert
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/enpwatch/enpwatch/wire"
+)
+
+const (
+	baselineSpan = 20
+	// A run has settled once ENP keeps settledShare of its value over settleSpan iterations.
+	settleSpan   = 3
+	settledShare = 0.9
+)
+
+// baseline is a run's own recent level of ENP.
+type baseline struct {
+	Recent  []float64 `json:"recent,omitempty"`
+	Settled bool      `json:"settled,omitempty"`
+	// Below counts the latest iterations in a row that were a drop.
+	Below int `json:"below,omitempty"`
+}
+
+// level is 0 until the run has settled: ENP falls by design while a sampler
+// converges from a wide start.
+func (b *baseline) level() float64 {
+	if !b.Settled || len(b.Recent) == 0 {
+		return 0
+	}
+	sorted := slices.Sorted(slices.Values(b.Recent))
+	return sorted[(len(sorted)-1)/2]
+}
+
+func (b *baseline) add(enp float64) {
+	span := settleSpan
+	if b.Settled {
+		span = baselineSpan
+	}
+	b.Recent = append(b.Recent, enp)
+	b.Recent = b.Recent[max(0, len(b.Recent)-span):]
+	if len(b.Recent) == settleSpan && enp >= settledShare*b.Recent[0] {
+		b.Settled = true
+	}
+}
+
+func (r Rules) readDrop(s *State, rep *wire.Report) reading {
+	rule, b := r.ENPDrop, &s.run.Baseline
+	level := b.level()
+	limit := rule.Level * level
+	met := rep.ENP < limit
+	switch {
+	case met:
+		// A drop stays out of the level, or a lasting loss would resolve itself.
+		b.Below++
+		if b.Below == rule.AcceptAfter {
+			*b = baseline{}
+		}
+	case rep.ENP > 0:
+		b.Below = 0
+		b.add(rep.ENP)
+	}
+	return reading{met, rep.ENP, limit, func() string {
+		return fmt.Sprintf("ENP is %.2f, %s %s of its recent level %.2f", rep.ENP, still(met, "below"), percent(rule.Level), level)
+	}}
+}

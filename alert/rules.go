@@ -1,0 +1,113 @@
+package alert
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"time"
+)
+
+// Rules holds the settings of every rule. Start from [DefaultRules].
+type Rules struct {
+	// Collapse holds while ENP is below the report's threshold.
+	Collapse Rule `toml:"collapse"`
+	// ENPDrop holds while ENP is below Level times the run's own recent ENP.
+	ENPDrop DropRule `toml:"enp_drop"`
+	// LowESS holds while ESS/S is below Level.
+	LowESS LevelRule `toml:"low_ess"`
+	// HeavyTail holds while Pareto k is above min(1 - 1/log10 S, Level).
+	HeavyTail LevelRule `toml:"heavy_tail"`
+	// InvalidSamples holds while the share of invalid samples is above Level.
+	InvalidSamples LevelRule `toml:"invalid_samples"`
+	// Stalled holds while the run is silent.
+	Stalled StallRule `toml:"stalled"`
+}
+
+// Rule holds the settings common to the rules that judge each iteration.
+type Rule struct {
+	Enabled  bool   `toml:"enabled"`
+	Severity string `toml:"severity"`
+	// FireAfter is how many iterations in a row must meet the condition.
+	FireAfter int `toml:"fire_after"`
+	// ResolveAfter is how many in a row must not.
+	ResolveAfter int `toml:"resolve_after"`
+}
+
+// LevelRule is a rule that compares a figure with a configured level.
+type LevelRule struct {
+	Rule
+	Level float64 `toml:"level"`
+}
+
+// DropRule is a rule that compares a figure with a share of its own past.
+type DropRule struct {
+	Rule
+	Level float64 `toml:"level"`
+	// AcceptAfter is the number of iterations after which a lasting drop
+	// becomes the run's new normal. Zero means never.
+	AcceptAfter int `toml:"accept_after"`
+}
+
+// StallRule fires after a silence that is longer than both MinSilence and Gaps
+// of the run's usual gaps, and resolves with the next batch.
+type StallRule struct {
+	Enabled    bool          `toml:"enabled"`
+	Severity   string        `toml:"severity"`
+	MinSilence time.Duration `toml:"min_silence"`
+	Gaps       float64       `toml:"gaps"`
+}
+
+// DefaultRules returns every rule enabled, at its default settings.
+func DefaultRules() Rules {
+	warning := Rule{Enabled: true, Severity: Warning, FireAfter: 3, ResolveAfter: 3}
+	critical, atOnce := warning, warning
+	critical.Severity = Critical
+	atOnce.FireAfter = 1
+	return Rules{
+		Collapse:       critical,
+		ENPDrop:        DropRule{Rule: warning, Level: 0.6, AcceptAfter: 100},
+		LowESS:         LevelRule{Rule: warning, Level: 0.05},
+		HeavyTail:      LevelRule{Rule: warning, Level: 0.7},
+		InvalidSamples: LevelRule{Rule: atOnce},
+		Stalled:        StallRule{Enabled: true, Severity: Critical, MinSilence: time.Minute, Gaps: 10},
+	}
+}
+
+// Validate reports the first setting that is out of range. The message starts
+// with its key, such as "low_ess.level".
+func (r Rules) Validate() error {
+	for _, c := range r.checks() {
+		err := cmp.Or(
+			validSeverity(c.name, c.Severity),
+			require(c.FireAfter >= 1, c.name, "fire_after", "1 or more", c.FireAfter),
+			require(c.ResolveAfter >= 1, c.name, "resolve_after", "1 or more", c.ResolveAfter),
+		)
+		if err != nil {
+			return err
+		}
+	}
+	drop, ess, tail, invalid, stall := r.ENPDrop, r.LowESS.Level, r.HeavyTail.Level, r.InvalidSamples.Level, r.Stalled
+	return cmp.Or(
+		require(drop.Level > 0 && drop.Level < 1, ENPDrop, "level", "a share above 0 and below 1", drop.Level),
+		require(drop.AcceptAfter == 0 || drop.AcceptAfter > drop.FireAfter,
+			ENPDrop, "accept_after", "0 (never) or more than fire_after", drop.AcceptAfter),
+		require(ess > 0 && ess <= 1, LowESS, "level", "a share above 0 and at most 1", ess),
+		require(tail > 0 && !math.IsInf(tail, 0), HeavyTail, "level", "a finite number above 0", tail),
+		require(invalid >= 0 && invalid < 1, InvalidSamples, "level", "a share of 0 or more and below 1", invalid),
+		validSeverity(Stalled, stall.Severity),
+		require(stall.MinSilence > 0, Stalled, "min_silence", "longer than 0s", stall.MinSilence),
+		require(stall.Gaps >= 0 && !math.IsInf(stall.Gaps, 0), Stalled, "gaps", "a finite number, 0 or more", stall.Gaps),
+	)
+}
+
+func validSeverity(rule, severity string) error {
+	known := severity == Info || severity == Warning || severity == Critical
+	return require(known, rule, "severity", `"info", "warning" or "critical"`, fmt.Sprintf("%q", severity))
+}
+
+func require(ok bool, rule, key, want string, got any) error {
+	if ok {
+		return nil
+	}
+	return fmt.Errorf("%s.%s must be %s, not %v", rule, key, want, got)
+}

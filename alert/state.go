@@ -1,0 +1,178 @@
+package alert
+
+import (
+	"encoding/json"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/enpwatch/enpwatch/wire"
+)
+
+// State is what the rules remember of one run. The zero value is a fresh run.
+// It survives a round trip through JSON exactly. It is not safe for concurrent use.
+type State struct {
+	run runState
+}
+
+// runState is a stored format: later versions must read these keys.
+type runState struct {
+	Name      string            `json:"run,omitempty"`
+	Iteration int64             `json:"iteration,omitempty"`
+	Meta      map[string]string `json:"meta,omitempty"`
+	// Streaks counts, by rule, the iterations in a row that contradict its present state.
+	Streaks map[string]int `json:"streaks,omitempty"`
+	// Firing holds alerts by rule, without their Meta.
+	Firing   map[string]Alert `json:"firing,omitempty"`
+	Baseline baseline         `json:"baseline,omitzero"`
+	Pulse    pulse            `json:"pulse,omitzero"`
+}
+
+// Observe judges a new iteration, and returns the alerts that fired or resolved.
+// An empty meta keeps the last one.
+func (s *State) Observe(rules Rules, report *wire.Report, meta map[string]string, now time.Time) []Alert {
+	now = now.UTC()
+	s.run.Name, s.run.Iteration = report.Run, report.Iteration
+	if len(meta) > 0 && !maps.Equal(meta, s.run.Meta) {
+		s.run.Meta = maps.Clone(meta)
+	}
+	changes := append(s.Touch(rules, now), s.resolveDisabled(rules, now)...)
+	for _, c := range rules.checks() {
+		r := c.read(s, report)
+		if !c.Enabled || r.met == s.isFiring(c.name) {
+			remove(&s.run.Streaks, c.name)
+			continue
+		}
+		streak := s.run.Streaks[c.name] + 1
+		switch {
+		case r.met && streak >= c.FireAfter:
+			changes = append(changes, s.fire(newID(report.Run, c.name, report.Iteration, now), c.name, c.Severity, now, r))
+		case !r.met && streak >= c.ResolveAfter:
+			changes = s.resolve(changes, c.name, now, r)
+		default:
+			put(&s.run.Streaks, c.name, streak)
+		}
+	}
+	return changes
+}
+
+// Restart forgets the levels and streaks of a sampler that has started again.
+// Alerts that are firing stay so until the new iterations resolve them.
+func (s *State) Restart() {
+	s.run.Streaks, s.run.Baseline = nil, baseline{}
+}
+
+// End resolves every alert and stops watching for a stall. A later Observe
+// starts afresh.
+func (s *State) End(now time.Time) []Alert {
+	var changes []Alert
+	for _, rule := range Names() {
+		changes = s.withdraw(changes, rule, now.UTC(), "the run has ended")
+	}
+	s.run = runState{Name: s.run.Name}
+	return changes
+}
+
+// Firing returns the alerts that are firing, in the order of [Names].
+func (s *State) Firing() []Alert {
+	var firing []Alert
+	for _, rule := range Names() {
+		if a, ok := s.run.Firing[rule]; ok {
+			a.Meta = s.run.Meta
+			firing = append(firing, a)
+		}
+	}
+	return firing
+}
+
+// Clone returns a copy that later calls on s do not change.
+func (s *State) Clone() State {
+	c := *s
+	c.run.Streaks = maps.Clone(s.run.Streaks)
+	c.run.Firing = maps.Clone(s.run.Firing)
+	c.run.Baseline.Recent = slices.Clone(s.run.Baseline.Recent)
+	c.run.Pulse.Gaps = slices.Clone(s.run.Pulse.Gaps)
+	return c
+}
+
+// MarshalJSON implements [json.Marshaler].
+func (s State) MarshalJSON() ([]byte, error) { return json.Marshal(s.run) }
+
+// UnmarshalJSON implements [json.Unmarshaler].
+func (s *State) UnmarshalJSON(data []byte) error {
+	s.run = runState{}
+	return json.Unmarshal(data, &s.run)
+}
+
+func (s *State) isFiring(rule string) bool {
+	_, ok := s.run.Firing[rule]
+	return ok
+}
+
+func (s *State) fire(id, rule, severity string, now time.Time, r reading) Alert {
+	a := Alert{
+		ID: id, Run: s.run.Name, Rule: rule, State: Firing, Severity: severity, Iteration: s.run.Iteration,
+		Value: finite(r.value), Threshold: r.threshold, StartedAt: now, Summary: r.summary(),
+	}
+	put(&s.run.Firing, rule, a)
+	remove(&s.run.Streaks, rule)
+	a.Meta = s.run.Meta
+	return a
+}
+
+// resolve appends the resolution of the rule's alert, if it is firing. The
+// severity stays as it fired, since it is part of the alert's identity downstream.
+func (s *State) resolve(changes []Alert, rule string, now time.Time, r reading) []Alert {
+	a, ok := s.run.Firing[rule]
+	if !ok {
+		return changes
+	}
+	remove(&s.run.Firing, rule)
+	remove(&s.run.Streaks, rule)
+	a.State, a.Iteration, a.Meta = Resolved, s.run.Iteration, s.run.Meta
+	a.Value, a.Threshold, a.Summary = finite(r.value), r.threshold, r.summary()
+	a.ResolvedAt = now
+	if now.Before(a.StartedAt) {
+		// A stored batch can be older than the tick that found its run stalled.
+		a.ResolvedAt = a.StartedAt
+	}
+	return append(changes, a)
+}
+
+// withdraw resolves an alert for a reason other than a reading.
+func (s *State) withdraw(changes []Alert, rule string, now time.Time, reason string) []Alert {
+	return s.resolve(changes, rule, now, reading{false, math.NaN(), s.run.Firing[rule].Threshold, func() string { return reason }})
+}
+
+func (s *State) resolveDisabled(rules Rules, now time.Time) []Alert {
+	if len(s.run.Firing) == 0 {
+		return nil
+	}
+	const reason = "the rule was disabled"
+	var changes []Alert
+	for _, c := range rules.checks() {
+		if !c.Enabled {
+			changes = s.withdraw(changes, c.name, now, reason)
+		}
+	}
+	if !rules.Stalled.Enabled {
+		changes = s.withdraw(changes, Stalled, now, reason)
+	}
+	return changes
+}
+
+// put and remove keep an empty map nil, which is how it comes back from JSON.
+func put[V any](m *map[string]V, key string, value V) {
+	if *m == nil {
+		*m = map[string]V{}
+	}
+	(*m)[key] = value
+}
+
+func remove[V any](m *map[string]V, key string) {
+	delete(*m, key)
+	if len(*m) == 0 {
+		*m = nil
+	}
+}
