@@ -27,8 +27,8 @@ type postableAlert struct {
 }
 
 func alertmanagerURL(u *url.URL) {
-	const api = "/api/v2/alerts"
-	u.Path = strings.TrimSuffix(strings.TrimRight(u.Path, "/"), api) + api
+	base, _, _ := strings.Cut(u.Path, "/api/v2")
+	u.Path = strings.TrimRight(base, "/") + "/api/v2/alerts"
 }
 
 func alertmanagerBody(e *endpoint, alerts []alert.Alert, now time.Time) any {

@@ -26,7 +26,7 @@ type endpoint struct {
 	format
 	externalURL string
 	// An http.Client would follow redirects with our credentials, and quote the URL in its errors.
-	transport *http.Transport
+	transport http.RoundTripper
 }
 
 const maxResponseBytes = 64 << 10

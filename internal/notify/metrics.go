@@ -10,7 +10,7 @@ var (
 	queuedDesc = prometheus.NewDesc("enpwatch_destination_queued_alerts",
 		"Alerts waiting for a destination.", []string{"destination"}, nil)
 	failingDesc = prometheus.NewDesc("enpwatch_destination_failing",
-		"1 from a request that must be tried again until one succeeds.", []string{"destination"}, nil)
+		"1 while alerts are due and the last attempt to deliver them failed.", []string{"destination"}, nil)
 )
 
 // collector reads the senders at scrape time, so a removed destination leaves no series.
@@ -54,8 +54,8 @@ func (n *Notifier) statuses() map[string]status {
 func (s *sender) status() status {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	current := status{counts: s.counts, queued: len(s.queue.changes) + s.inFlight}
-	if s.lastError != "" {
+	current := status{counts: s.counts, queued: s.queue.len()}
+	if s.lastError != "" && s.queue.len()+len(s.queue.firing)+len(s.queue.resolved) > 0 {
 		current.failing = 1
 	}
 	return current

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"math/rand/v2"
 	"reflect"
-	"slices"
 	"sync"
 	"time"
 
@@ -31,7 +30,6 @@ type sender struct {
 	mu       sync.Mutex
 	endpoint *endpoint
 	queue    queue
-	inFlight int
 	// singly counts the alerts to send one by one, to find which of a batch was rejected.
 	singly int
 	// retryAt is our own back-off, and quietUntil what the destination asks for.
@@ -50,7 +48,7 @@ type counts struct {
 func newSender(e *endpoint, abort context.CancelFunc, log zerolog.Logger) *sender {
 	return &sender{
 		kind: e.Type, log: log.With().Str("destination", e.Name).Logger(), abort: abort, wake: make(chan struct{}, 1),
-		endpoint: e, queue: queue{firing: firingSet{}},
+		endpoint: e, queue: newQueue(),
 	}
 }
 
@@ -70,21 +68,13 @@ func (s *sender) enqueue(a alert.Alert) {
 	s.change(func() {
 		// What was sent as firing is resolved, even if a reload has raised min_severity since.
 		if s.endpoint.wants(a) || s.queue.isFiring(a) {
-			s.queue.push(a)
+			s.queue.push(a, s.endpoint)
 		}
 	})
 }
 
 func (s *sender) forget(run string) {
-	s.change(func() {
-		delete(s.queue.firing, run)
-		if s.endpoint.expires {
-			// The new owner sends these, and ours could arrive after its resolutions.
-			s.queue.changes = slices.DeleteFunc(s.queue.changes, func(a alert.Alert) bool {
-				return a.Run == run && a.State == alert.Firing
-			})
-		}
-	})
+	s.change(func() { s.queue.forget(run, s.endpoint.expires) })
 }
 
 // configure switches to e, and queues those of the firing alerts that are news to it.
@@ -96,7 +86,7 @@ func (s *sender) configure(e *endpoint, firing []alert.Alert) {
 		s.endpoint, s.retryAt = e, time.Time{}
 		for _, a := range firing {
 			if e.wants(a) && !s.queue.isFiring(a) {
-				s.queue.push(a)
+				s.queue.push(a, s.endpoint)
 			}
 		}
 	})
@@ -118,9 +108,9 @@ func (s *sender) trim() {
 func (s *sender) run(ctx context.Context) {
 	defer s.abort()
 	for ctx.Err() == nil {
-		e, b, wait := s.next(time.Now())
-		if len(b.alerts) > 0 {
-			s.settle(e, b, e.post(ctx, b.alerts), time.Now())
+		e, batch, wait := s.next(time.Now())
+		if len(batch) > 0 {
+			s.settle(e, batch, e.post(ctx, batch), time.Now())
 			continue
 		}
 		select {
@@ -135,42 +125,39 @@ func (s *sender) run(ctx context.Context) {
 }
 
 // next returns a batch to post, or else how long to wait.
-func (s *sender) next(now time.Time) (e *endpoint, b batch, wait time.Duration) {
+func (s *sender) next(now time.Time) (e *endpoint, batch []alert.Alert, wait time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	e = s.endpoint
 	wait = max(s.retryAt.Sub(now), s.quietUntil.Sub(now))
-	if s.finishing && (len(s.queue.changes) == 0 || wait > e.pause) {
+	if s.finishing && (len(s.queue.changes) == 0 || !s.retryAt.IsZero() || wait > e.pause) {
 		s.abort()
-		return e, b, 0
+		return e, batch, 0
 	}
 	if wait > 0 {
-		return e, b, wait
+		return e, batch, wait
 	}
 	if e.expires && len(s.queue.stale) == 0 && !now.Before(s.resendAt) {
 		s.resendAt = now.Add(e.ResendInterval)
-		s.queue.stale = s.queue.unchanged()
+		s.queue.markStale()
 	}
 	limit := e.maxAlerts
 	if s.singly > 0 {
 		limit = 1
 	}
-	b = s.queue.take(limit)
-	if !b.resend {
-		s.inFlight = len(b.alerts)
-	}
+	batch = s.queue.take(limit)
 	if e.expires {
-		return e, b, s.resendAt.Sub(now)
+		return e, batch, s.resendAt.Sub(now)
 	}
-	return e, b, idle
+	return e, batch, idle
 }
 
 // settle acts on the outcome of a request.
-func (s *sender) settle(e *endpoint, b batch, err error, now time.Time) {
+func (s *sender) settle(e *endpoint, batch []alert.Alert, err error, now time.Time) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	defer s.trim()
-	s.inFlight, s.quietUntil = 0, now.Add(e.pause)
+	s.quietUntil = now.Add(e.pause)
 	if err == nil {
 		s.succeed()
 		return
@@ -180,35 +167,38 @@ func (s *sender) settle(e *endpoint, b batch, err error, now time.Time) {
 	if answered && e.URL == s.endpoint.URL {
 		s.quietUntil = now.Add(max(e.pause, refused.retryAfter))
 		if refused.final {
-			s.reject(b, err)
+			s.reject(batch, err)
 			return
 		}
 	}
-	s.queue.putBack(b)
+	s.queue.putBack(batch)
 	if !errors.Is(err, context.Canceled) {
 		s.backOff(err, now)
 	}
 }
 
 func (s *sender) succeed() {
+	s.queue.done()
 	s.counts.succeeded++
 	if s.lastError != "" {
 		s.log.Info().Msg("the destination takes alerts again")
 		s.resendAt = time.Time{} // it may have restarted, and lost what was firing
 	}
-	s.backoff, s.lastError, s.singly = 0, "", max(0, s.singly-1)
+	s.backoff, s.retryAt, s.lastError = 0, time.Time{}, ""
+	s.singly = max(0, s.singly-1)
 	s.overflowing = s.overflowing && len(s.queue.changes) > 0
 }
 
-func (s *sender) reject(b batch, err error) {
-	if len(b.alerts) > 1 {
-		s.singly = len(b.alerts)
-		s.queue.putBack(b)
+func (s *sender) reject(batch []alert.Alert, err error) {
+	if len(batch) > 1 {
+		s.singly = len(batch)
+		s.queue.putBack(batch)
 		return
 	}
+	s.queue.done()
 	s.singly = max(0, s.singly-1)
 	s.counts.rejected++
-	a := b.alerts[0]
+	a := batch[0]
 	s.log.Error().Err(err).Str("run", a.Run).Str("rule", a.Rule).Str("id", a.ID).Msg("the destination rejected an alert: dropping it")
 }
 

@@ -16,13 +16,13 @@ var slackFormat = format{
 	knownErrors: []string{
 		"action_prohibited", "channel_is_archived", "channel_not_found", "invalid_blocks", "invalid_payload",
 		"invalid_token", "no_active_hooks", "no_service", "no_service_id", "no_team", "no_text",
-		"posting_to_general_channel_denied", "team_disabled",
+		"posting_to_general_channel_denied", "rollup_error", "team_disabled", "user_not_found",
 	},
 }
 
 // These keep a message short enough to read, and far below Slack's limits.
 const (
-	slackSummaryBytes = 300
+	slackSummaryBytes = 250
 	slackMetaBytes    = 600
 	slackPairBytes    = 200
 )

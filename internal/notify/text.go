@@ -6,7 +6,7 @@ import (
 	"unicode"
 )
 
-var mentionStart = regexp.MustCompile(`(^|[^\pL\pN])@|<[!#]`)
+var mentionStart = regexp.MustCompile(`\B@|<[!#]`)
 
 // inert returns a sampler's text as one line that mentions nobody, whichever chat
 // it is relayed to: a zero-width space breaks up @here, <@U1> and <!channel>.
