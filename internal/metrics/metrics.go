@@ -21,7 +21,7 @@ type Sources struct {
 	Version string
 	// MaxRuns caps the runs that get series of their own.
 	MaxRuns int
-	// Runs returns the runs that this replica owns.
+	// Runs returns the runs that this replica owns, in a slice that may be reordered.
 	Runs func() []view.Summary
 
 	QueuedBatches, MemoryBytes, MemoryLimit, OwnedPartitions func() float64

@@ -1,7 +1,6 @@
 package metrics
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -70,19 +69,15 @@ func (runCollector) Describe(chan<- *prometheus.Desc) {}
 
 func (c runCollector) Collect(out chan<- prometheus.Metric) {
 	runs := c.runs()
-	ranked := make([]*view.Summary, len(runs))
-	for i := range runs {
-		ranked[i] = &runs[i]
-	}
-	slices.SortFunc(ranked, byNeed)
-	exported := min(len(ranked), max(0, c.maxRuns))
-	for _, run := range ranked[:exported] {
-		collectRun(out, run)
+	slices.SortFunc(runs, view.TroubleFirst)
+	exported := min(len(runs), max(0, c.maxRuns))
+	for i := range exported {
+		collectRun(out, &runs[i])
 	}
 
 	firing := map[string]int{}
 	var open, omitted int
-	for i, run := range ranked {
+	for i, run := range runs {
 		for _, a := range run.Alerts {
 			firing[a.Rule]++
 		}
@@ -99,25 +94,6 @@ func (c runCollector) Collect(out chan<- prometheus.Metric) {
 	emit(out, runsDesc, float64(open), "open")
 	emit(out, runsDesc, float64(len(runs)-open), "ended")
 	emit(out, omittedDesc, float64(omitted))
-}
-
-// byNeed puts troubled runs first and ended ones last. Among equals it goes by
-// the start and not by the last batch, or series would come and go between scrapes.
-func byNeed(a, b *view.Summary) int {
-	return cmp.Or(cmp.Compare(need(b), need(a)), b.StartedAt.Compare(a.StartedAt), cmp.Compare(a.Run, b.Run))
-}
-
-func need(run *view.Summary) int {
-	switch {
-	case slices.ContainsFunc(run.Alerts, func(a alert.Alert) bool { return a.Severity == alert.Critical }):
-		return 3
-	case len(run.Alerts) > 0:
-		return 2
-	case !run.Ended:
-		return 1
-	default:
-		return 0
-	}
 }
 
 func collectRun(out chan<- prometheus.Metric, run *view.Summary) {

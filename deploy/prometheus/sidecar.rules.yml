@@ -1,0 +1,95 @@
+# The health of enpwatch itself. The scrape job must be named "enpwatch".
+groups:
+  - name: enpwatch-sidecar
+    rules:
+      - alert: EnpwatchDown
+        expr: up{job="enpwatch"} == 0 or absent(up{job="enpwatch"})
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: enpwatch cannot be scraped, so its runs may be unwatched.
+
+      - alert: EnpwatchNotReady
+        expr: enpwatch_ready == 0
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: enpwatch answers no batches. Check its connection to NATS.
+
+      - alert: EnpwatchRestarting
+        expr: changes(process_start_time_seconds{job="enpwatch"}[30m]) >= 3
+        labels:
+          severity: warning
+        annotations:
+          summary: enpwatch restarted {{ $value }} times in 30 minutes.
+
+      - alert: EnpwatchOverloaded
+        expr: rate(enpwatch_batches_total{outcome="busy"}[2m]) > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: enpwatch keeps refusing batches as busy. Raise its limits or add a replica.
+
+      - alert: EnpwatchMemoryNearLimit
+        expr: enpwatch_memory_bytes / enpwatch_memory_limit_bytes > 0.9
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: enpwatch holds {{ $value | humanizePercentage }} of limits.memory, past which it refuses batches.
+
+      - alert: EnpwatchRefusingBatches
+        expr: sum without (outcome) (rate(enpwatch_batches_total{outcome=~"syntax|field|shape|value|run_id|too_large"}[10m])) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: A sampler keeps sending batches that enpwatch refuses, so it is unwatched. The log names it.
+
+      - alert: EnpwatchInternalErrors
+        expr: increase(enpwatch_batches_total{outcome="internal"}[15m]) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: enpwatch failed on a batch through a fault of its own. See its log.
+
+      - alert: EnpwatchDroppingMessages
+        expr: increase(enpwatch_dropped_total[15m]) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: enpwatch dropped messages ({{ $labels.reason }}).
+
+      - alert: EnpwatchDestinationFailing
+        expr: enpwatch_destination_failing == 1
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: Alerts are not reaching {{ $labels.destination }}. Try enpwatch test-alert.
+
+      - alert: EnpwatchAlertsLost
+        expr: increase(enpwatch_destination_dropped_total[15m]) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: Alerts for {{ $labels.destination }} were dropped ({{ $labels.reason }}).
+
+      - alert: EnpwatchReloadFailed
+        expr: enpwatch_config_last_reload_successful == 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: enpwatch refused its new settings and runs on the old ones. The log says why.
+
+      - alert: EnpwatchRunsOmitted
+        expr: enpwatch_runs_omitted > 0
+        for: 15m
+        labels:
+          severity: info
+        annotations:
+          summary: "{{ $value }} open runs have no series. Raise limits.metric_runs."
