@@ -56,7 +56,7 @@ func (r Rules) readDrop(s *State, rep *wire.Report) reading {
 		if b.Below == rule.AcceptAfter {
 			*b = baseline{}
 		}
-	case rep.ENP > 0:
+	case rep.ENP > 0 && finite(rep.ENP) != nil:
 		b.Below = 0
 		b.add(rep.ENP)
 	}

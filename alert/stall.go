@@ -59,7 +59,7 @@ func (p *pulse) limit(rule StallRule) time.Duration {
 func (s *State) Touch(rules Rules, now time.Time) []Alert {
 	now = now.UTC()
 	p := &s.run.Pulse
-	silence, limit := now.Sub(p.Last), p.limit(rules.Stalled)
+	silence, limit := max(0, now.Sub(p.Last)), p.limit(rules.Stalled)
 	p.beat(rules.Stalled, now)
 	return s.resolve(nil, Stalled, now, reading{false, silence.Seconds(), limit.Seconds(), func() string {
 		return fmt.Sprintf("batches arrive again after %s", rounded(silence))
