@@ -48,7 +48,7 @@ func choose(p *enp.Population, relocate []int64, limit int) []int {
 // of a sampler that deals its proposals out to the modes in turn.
 func jitter(i int) float64 {
 	const inverseGoldenRatio = 0x9e3779b9                      // in units of 2^-32
-	return float64(uint32(i+1)*inverseGoldenRatio) / (1 << 32) //nolint:gosec // wraps on purpose
+	return float64(uint32(i+1)*inverseGoldenRatio) / (1 << 32)
 }
 
 // locate sets centre to the weighted mean of proposal n's samples. Without any
