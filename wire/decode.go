@@ -3,6 +3,7 @@ package wire
 import (
 	"math"
 
+	"github.com/enpwatch/enpwatch/internal/rounding"
 	"github.com/enpwatch/enpwatch/internal/sniff"
 )
 
@@ -98,6 +99,7 @@ func (d *draft) assemble() (*Batch, error) {
 	if l.transposed {
 		b.Samples = fromColumnMajor(b.Samples, shape{l.samples, l.dimensions})
 	}
+	b.Warnings = append(b.Warnings, rounding.Positions(b.Samples, b.Dimensions)...)
 	// A copy, so that the batch does not keep the draft's raw arrays alive.
 	return new(*b), nil
 }
@@ -185,5 +187,6 @@ func (d *draft) loadLogWeights(field *array) ([]float64, error) {
 		}
 		logs[i] = math.Log(weight)
 	}
+	d.batch.Warnings = append(d.batch.Warnings, rounding.Weights(weights)...)
 	return logs, nil
 }
