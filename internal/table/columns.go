@@ -1,0 +1,293 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+
+	"github.com/enpwatch/enpwatch/internal/number"
+	"github.com/enpwatch/enpwatch/internal/plain"
+)
+
+const absent = -1
+
+// use is what is done with a column. For one that is left out, it is the reason.
+type use string
+
+const (
+	undecided use = ""
+	taken     use = "taken"
+	ignored   use = "as asked"
+	rowIndex  use = "row numbers"
+	text      use = "text"
+	empty     use = "empty"
+)
+
+// columns says what each column of a table is for.
+type columns struct {
+	names []string
+	uses  []use
+
+	weight, iteration, proposal int
+	linear                      bool // the weights are not logs
+	coordinates                 []int
+	counters                    []int // coordinates that look like row numbers
+	blank                       []int // left out for being empty so far
+}
+
+func chooseColumns(names []string, rows []row, o Options) (*columns, error) {
+	c := &columns{names: names, uses: make([]use, len(names))}
+	if _, err := c.mark(o.Ignore, "--ignore", ignored); err != nil {
+		return nil, err
+	}
+	var err error
+	if c.coordinates, err = c.mark(o.Coordinates, "--coordinates", taken); err != nil {
+		return nil, err
+	}
+	if err := c.chooseRoles(o); err != nil {
+		return nil, err
+	}
+	for column := range names {
+		if c.uses[column] != undecided {
+			continue
+		}
+		if len(o.Coordinates) > 0 {
+			c.uses[column] = ignored
+		} else if err := c.judge(column, rows); err != nil {
+			return nil, err
+		}
+	}
+	if len(c.coordinates) == 0 {
+		return nil, fmt.Errorf("no column is left for the samples' coordinates, among %s", list(names))
+	}
+	c.reorder(o.Order)
+	return c, nil
+}
+
+// mark gives a use to the columns that a flag names, unless they have one.
+func (c *columns) mark(wanted []string, flag string, u use) (marked []int, err error) {
+	for _, name := range wanted {
+		found, err := lookUp(c.names, name, flag)
+		if err != nil {
+			return nil, err
+		}
+		for _, column := range found {
+			if c.uses[column] == undecided {
+				c.uses[column], marked = u, append(marked, column)
+			}
+		}
+	}
+	return marked, nil
+}
+
+func (c *columns) chooseRoles(o Options) (err error) {
+	if c.iteration, err = c.role(o.Iteration, "--iteration-column", iterationNames); err != nil {
+		return err
+	}
+	if c.proposal, err = c.role(o.Proposal, "--proposal-column", proposalNames); err != nil {
+		return err
+	}
+	logs, linear := absent, absent
+	if o.Weight == "" {
+		if logs, err = c.role(o.LogWeight, "--log-weight-column", logWeightNames); err != nil {
+			return err
+		}
+	}
+	if o.LogWeight == "" {
+		if linear, err = c.role(o.Weight, "--weight-column", weightNames); err != nil {
+			return err
+		}
+	}
+	switch {
+	case logs != absent && linear != absent:
+		name := plain.Quote(c.names[linear])
+		return fmt.Errorf("both %s and %s could be the weights; pass --ignore %s, or --log-weight-column %s if %s is a coordinate",
+			plain.Quote(c.names[logs]), name, name, plain.Quote(c.names[logs]), name)
+	case logs == absent && linear == absent:
+		return errors.New("--ignore or --coordinates leaves no column for the weights")
+	}
+	c.weight, c.linear = max(logs, linear), linear != absent
+	return nil
+}
+
+// role finds the column that a flag names, or else the one with a usual name.
+func (c *columns) role(named, flag string, usual []string) (int, error) {
+	var found []int
+	if named != "" {
+		var err error
+		if found, err = c.mark([]string{named}, flag, taken); err != nil {
+			return absent, err
+		} else if len(found) == 0 {
+			return absent, fmt.Errorf("%s: the column %s has another use", flag, plain.Quote(named))
+		}
+	}
+	for column, name := range c.names {
+		if named == "" && c.uses[column] == undecided && slices.Contains(usual, fold(name)) {
+			c.uses[column], found = taken, append(found, column)
+		}
+	}
+	switch len(found) {
+	case 0:
+		return absent, nil
+	case 1:
+		return found[0], nil
+	}
+	return absent, fmt.Errorf("the columns %s have the same role; remove one, or choose with %s and --ignore", list(c.namesOf(found)), flag)
+}
+
+// dressedNumber matches numbers that cannot be read but must not pass for text:
+// 12%, (1.5), $3, tensor(0.5), [0.1 0.2].
+var dressedNumber = regexp.MustCompile(`^([\w.]+\(|[^\pL\d#]*)\d[\d,'’ ]*(\.\d+)?([eE][-+]?\d+)?[^\pL\d]*$|^[\[(]\s*-?\d`)
+
+// judge decides from its first rows whether a column is a coordinate.
+func (c *columns) judge(column int, rows []row) error {
+	numbers, texts := false, false
+	for _, row := range rows {
+		kind := kindOf(row.cells[column])
+		if numbers = kind == numberCell || kind == textCell && dressedNumber.MatchString(row.cells[column]); numbers {
+			break
+		}
+		texts = texts || kind == textCell
+	}
+	name := c.names[column]
+	leading := !slices.ContainsFunc(c.names[:column], func(name string) bool { return !isUnnamed(name) })
+	integers, countsUp := counting(rows, column)
+	switch {
+	case !numbers && texts:
+		c.uses[column] = text
+	case !numbers:
+		c.uses[column], c.blank = empty, append(c.blank, column)
+	case isUnnamed(name) && (leading || countsUp),
+		integers && slices.Contains(indexNames, fold(name)),
+		countsUp && slices.Contains(counterNames, fold(name)):
+		c.uses[column] = rowIndex
+	case name == "":
+		return fmt.Errorf("column %d has numbers but no name; name it, or choose the columns with --coordinates", column+1)
+	default:
+		c.uses[column], c.coordinates = taken, append(c.coordinates, column)
+		if countsUp {
+			c.counters = append(c.counters, column)
+		}
+		if integers {
+			return c.checkSpelling(name)
+		}
+	}
+	return nil
+}
+
+// counting reports whether a column holds integers, and whether they go up in
+// ones, perhaps starting over.
+func counting(rows []row, column int) (integers, countsUp bool) {
+	var first, last int64
+	steps, restarts := 0, 0
+	for i, row := range rows {
+		n, ok := number.ParseInt(row.cells[column])
+		switch {
+		case !ok:
+			return false, false
+		case i == 0:
+			first = n
+		case n == last+1:
+			steps++
+		case n == first && n != last:
+			restarts++
+		}
+		last = n
+	}
+	return true, steps > restarts && steps+restarts == len(rows)-1
+}
+
+// checkSpelling refuses to take a misspelt role for a coordinate.
+func (c *columns) checkSpelling(name string) error {
+	resembles := func(role string) bool {
+		folded := fold(name)
+		return strings.HasPrefix(folded, role) || len(folded) < 2*len(role) && levenshtein.ComputeDistance(folded, role) <= 2
+	}
+	var role string
+	switch {
+	case c.iteration == absent && resembles("iteration"):
+		role = "iteration"
+	case c.proposal == absent && resembles("proposal"):
+		role = "proposal"
+	default:
+		return nil
+	}
+	return fmt.Errorf("is the column %s the %s? Say what it is with --%s-column, --ignore or --coordinates", plain.Quote(name), role, role)
+}
+
+func (c *columns) reorder(order []string) {
+	place := make(map[string]int, len(order))
+	for i, name := range order {
+		place[fold(name)] = i
+	}
+	if len(place) != len(c.coordinates) {
+		return
+	}
+	ordered := slices.Repeat([]int{absent}, len(order))
+	for _, column := range c.coordinates {
+		if i, ok := place[fold(c.names[column])]; ok {
+			ordered[i] = column
+		}
+	}
+	if !slices.Contains(ordered, absent) {
+		c.coordinates = ordered
+	}
+}
+
+var summaryWords = []string{"total", "totals", "grand total", "sum", "mean", "average"}
+
+// checkLeftOut notices when a cell that is not read changes what its row means.
+func (c *columns) checkLeftOut(cells []string) error {
+	if c.uses[0] != taken && slices.ContainsFunc(summaryWords, func(word string) bool { return strings.EqualFold(word, cells[0]) }) {
+		return fmt.Errorf("the row %s is a summary, not a sample; remove it", plain.Quote(cells[0]))
+	}
+	for _, column := range c.blank {
+		if cells[column] != "" && kindOf(cells[column]) == numberCell {
+			return fmt.Errorf("column %d, %s, was left out as empty but has %s here; choose the columns with --coordinates",
+				column+1, plain.Quote(c.names[column]), plain.Quote(cells[column]))
+		}
+	}
+	return nil
+}
+
+// numeric returns the columns that are read.
+func (c *columns) numeric() []int {
+	return slices.DeleteFunc(append([]int{c.weight, c.iteration, c.proposal}, c.coordinates...), func(column int) bool { return column == absent })
+}
+
+func (c *columns) namesOf(columns []int) []string {
+	names := make([]string, len(columns))
+	for i, column := range columns {
+		names[i] = strings.Clone(c.names[column])
+	}
+	return names
+}
+
+func (c *columns) notes() []string {
+	notes := []string{"coordinates: " + list(c.namesOf(c.coordinates))}
+	for _, reason := range []use{rowIndex, text, empty, ignored} {
+		var names []string
+		for column, u := range c.uses {
+			if u == reason && (u != empty || c.names[column] != "") {
+				names = append(names, c.names[column])
+			}
+		}
+		if names != nil {
+			notes = append(notes, fmt.Sprintf("left out (%s): %s", reason, list(names)))
+		}
+	}
+	if c.counters != nil {
+		notes = append(notes, "counts up like a row number, but taken as a coordinate (see --ignore): "+list(c.namesOf(c.counters)))
+	}
+	if c.iteration == absent {
+		notes = append(notes, "no iteration column: the whole table is one iteration")
+	}
+	if c.proposal == absent {
+		notes = append(notes, "no proposal column: each sample is its own proposal")
+	}
+	return notes
+}

@@ -1,0 +1,67 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/enpwatch/enpwatch/internal/plain"
+)
+
+// The usual names of columns, as fold gives them.
+var (
+	logWeightNames = []string{"logweight", "logweights", "logw", "logwt", "lnweight", "lnweights", "lnw"}
+	weightNames    = []string{"weight", "weights"}
+	iterationNames = []string{"iteration", "iterations", "iter"}
+	proposalNames  = []string{"proposal", "proposals", "proposalid", "proposalindex"}
+
+	// Integers under one of these names number the rows.
+	indexNames = []string{"index", "level0", "row", "rowid", "rowname", "rownames", "rownr", "rownumber", "rowindex"}
+	// Under one of these they do if they count up.
+	counterNames = []string{"id", "idx", "i", "no", "nr", "sample", "sampleid", "particle", "particleid", "draw"}
+)
+
+// fold keeps only a name's letters and digits, in lower case.
+func fold(name string) string {
+	return strings.Map(func(c rune) rune {
+		if unicode.IsLetter(c) || unicode.IsDigit(c) {
+			return unicode.ToLower(c)
+		}
+		return -1
+	}, norm.NFKC.String(name))
+}
+
+func (o Options) namesWeight(name string) bool {
+	if named := o.LogWeight + o.Weight; named != "" {
+		return fold(name) == fold(named)
+	}
+	name = fold(name)
+	return slices.Contains(logWeightNames, name) || slices.Contains(weightNames, name)
+}
+
+// isUnnamed also knows what pandas and readr call a column that had no name.
+func isUnnamed(name string) bool {
+	return name == "" || name == "#" || strings.HasPrefix(strings.ToLower(name), "unnamed: ") || name == "...1"
+}
+
+// lookUp returns the columns that a flag's value names: exactly if it can, and
+// else without regard to case and punctuation.
+func lookUp(names []string, wanted, flag string) ([]int, error) {
+	for _, form := range []func(string) string{strings.TrimSpace, fold} {
+		prefix, isPrefix := strings.CutSuffix(wanted, "*")
+		prefix = form(prefix)
+		var found []int
+		for i, name := range names {
+			if name = form(name); name == prefix || isPrefix && strings.HasPrefix(name, prefix) {
+				found = append(found, i)
+			}
+		}
+		if found != nil {
+			return found, nil
+		}
+	}
+	return nil, fmt.Errorf("%s: the table has no column %s; did you mean %s?", flag, plain.Quote(wanted), plain.Quote(plain.Nearest(wanted, names)))
+}
