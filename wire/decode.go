@@ -3,6 +3,7 @@ package wire
 import (
 	"math"
 
+	"github.com/enpwatch/enpwatch/internal/number"
 	"github.com/enpwatch/enpwatch/internal/rounding"
 	"github.com/enpwatch/enpwatch/internal/sniff"
 )
@@ -185,7 +186,7 @@ func (d *draft) loadLogWeights(field *array) ([]float64, error) {
 		if weight < 0 {
 			return nil, Errorf(CodeValue, "weights[%d] is %v, but a weight cannot be negative; if these are logs, send them as log_weights", i, weight)
 		}
-		logs[i] = math.Log(weight)
+		logs[i] = number.Log(weight)
 	}
 	d.batch.Warnings = append(d.batch.Warnings, rounding.Weights(weights)...)
 	return logs, nil

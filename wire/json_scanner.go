@@ -116,6 +116,9 @@ func (s *scanner) token(name string, maxBytes int) (string, error) {
 	case '"':
 		return s.quoted(maxBytes)
 	case '{':
+		if s.pos++; s.peek() == 0 {
+			return "", s.expected("more")
+		}
 		return "", Errorf(CodeValue, "%s cannot hold an object", name)
 	}
 	word := s.bareWord()

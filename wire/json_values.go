@@ -134,7 +134,7 @@ const anInteger = "an integer of at most 64 bits (or a whole float below 2^53)"
 // spelt reads one value of an array, bare or quoted.
 func spelt[T any](n *nest, want string, parse func(string) (T, bool)) (value T, err error) {
 	first := n.peek()
-	if first == '{' {
+	if first == '{' && n.pos+1 < len(n.text) {
 		return value, Errorf(CodeValue, "%s is an object, not a number; send plain arrays (for a data frame, as.matrix() in R or .to_numpy().tolist() in pandas)",
 			n.path(n.rank))
 	}

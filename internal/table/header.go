@@ -127,7 +127,11 @@ func isGraphic(c byte) bool { return c > ' ' && c <= '~' }
 
 // isSkipped reports whether a row is empty or a comment.
 func isSkipped(cells []string) bool {
-	return len(trimEmpty(cells)) == 0 || strings.HasPrefix(cells[0], "#") && kindOf(cells[0]) == textCell && !isData(cells[1:])
+	if len(trimEmpty(cells)) == 0 {
+		return true
+	}
+	rest, marked := strings.CutPrefix(cells[0], "#")
+	return marked && (rest == "" || rest[0] == ' ' || kindOf(cells[0]) == textCell && !isData(cells[1:]))
 }
 
 // isData keeps a row whose first cell merely starts with "#", such as an id or

@@ -50,7 +50,7 @@ func openRows(text io.Reader, o Options, limits wire.Limits) (*rows, error) {
 	if err != nil {
 		return nil, err
 	}
-	body := io.MultiReader(strings.NewReader(blankComments(head[h.index+1:], h.separator)), buffered)
+	body := io.MultiReader(strings.NewReader(strings.Join(head[h.index+1:], "")), buffered)
 	r := &rows{header: h.names, written: trimEmpty(h.names), source: source, csv: newCSVReader(body, h.separator), headerLine: h.index + 1}
 	for size := 0; len(r.ahead) < headLines && size < headBytes; {
 		next, err := r.read()
@@ -90,18 +90,6 @@ func readHead(text *bufio.Reader, source *lines) (head []string, err error) {
 	}
 	head[0] = strings.TrimPrefix(head[0], sniff.ByteOrderMark)
 	return head, nil
-}
-
-// blankComments joins lines, without comments, whose stray quotes would upset encoding/csv.
-func blankComments(lines []string, separator rune) string {
-	var text strings.Builder
-	for _, line := range lines {
-		if strings.HasPrefix(line, "# ") && isSkipped(split(line, separator)) {
-			line = "\n"
-		}
-		text.WriteString(line)
-	}
-	return text.String()
 }
 
 // hasRowNames recognises R's write.table, whose header has no cell for the row

@@ -13,6 +13,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/enpwatch/enpwatch/internal/number"
 	"github.com/enpwatch/enpwatch/internal/plain"
 	"github.com/enpwatch/enpwatch/internal/rounding"
 	"github.com/enpwatch/enpwatch/wire"
@@ -89,7 +90,7 @@ func (r *Reader) Next() (*wire.Batch, error) {
 	if r.columns.linear {
 		b.Warnings = rounding.Weights(b.LogWeights)
 		for i, weight := range b.LogWeights {
-			b.LogWeights[i] = math.Log(weight)
+			b.LogWeights[i] = number.Log(weight)
 		}
 	}
 	b.Warnings = append(b.Warnings, rounding.Positions(b.Samples, b.Dimensions)...)

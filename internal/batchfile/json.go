@@ -1,0 +1,121 @@
+package batchfile
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+
+	"github.com/enpwatch/enpwatch/internal/plain"
+	"github.com/enpwatch/enpwatch/wire"
+)
+
+// jsonStream reads batches that follow one another: a line each, indented, or as
+// the elements of an array. It only finds where each ends.
+type jsonStream struct {
+	text    *bufio.Reader
+	limits  wire.Limits
+	line    int
+	start   int // the line of the last batch
+	inArray bool
+}
+
+func (s *jsonStream) Line() int { return s.start }
+
+func (s *jsonStream) Next() (*wire.Batch, error) {
+	if err := s.seekObject(); err != nil {
+		return nil, err
+	}
+	object, err := s.readObject()
+	if err != nil {
+		return nil, err
+	}
+	s.line += bytes.Count(object, []byte{'\n'})
+	return wire.Decode(object, s.limits)
+}
+
+// seekObject skips to the next '{'.
+func (s *jsonStream) seekObject() error {
+	for {
+		c, _, err := s.text.ReadRune()
+		s.start = s.line
+		switch {
+		case errors.Is(err, io.EOF) && s.inArray:
+			return io.ErrUnexpectedEOF
+		case err != nil:
+			return err
+		case c == '\n':
+			s.line++
+		case c <= ' ' || c == '\ufeff' || c == ',' && s.inArray:
+		case c == '[' && !s.inArray, c == ']' && s.inArray:
+			s.inArray = !s.inArray
+		default:
+			if err := s.text.UnreadRune(); err != nil || c == '{' {
+				return err
+			}
+			found, _ := s.text.Peek(min(s.text.Buffered(), 20)) // it is buffered
+			return wire.Errorf(wire.CodeSyntax, "a batch must be a JSON object, but this starts with %s", plain.Quote(found))
+		}
+	}
+}
+
+// readObject returns an object, or as much of a malformed one as shows its fault.
+func (s *jsonStream) readObject() ([]byte, error) {
+	var (
+		object []byte
+		end    objectEnd
+	)
+	for {
+		if _, err := s.text.Peek(1); errors.Is(err, io.EOF) {
+			return object, nil
+		} else if err != nil {
+			return nil, err
+		}
+		chunk, _ := s.text.Peek(s.text.Buffered()) // it is buffered
+		n, found := end.find(chunk)
+		if int64(len(object)+n) > s.limits.BatchBytes {
+			return nil, tooLarge(s.limits)
+		}
+		object = append(object, chunk[:n]...)
+		if _, err := s.text.Discard(n); found || err != nil {
+			return object, err
+		}
+	}
+}
+
+// objectEnd follows braces and strings across chunks.
+type objectEnd struct {
+	depth             int
+	inString, escaped bool
+	previous          byte // the last that was not white space
+}
+
+// find returns how much of chunk belongs to the object, and whether that is all.
+func (e *objectEnd) find(chunk []byte) (int, bool) {
+	for i, c := range chunk {
+		switch {
+		case e.escaped:
+			e.escaped = false
+		case c == '"':
+			e.inString = !e.inString
+		case e.inString && c == '\n':
+			return i, true
+		case e.inString:
+			e.escaped = c == '\\'
+		case c == '{' && e.depth > 0 && e.previous != ':':
+			// In a batch an object is only ever a field's value. Stopping here keeps a
+			// line that was cut short from taking the rest of the file with it.
+			return i + 1, true
+		case c == '{':
+			e.depth++
+		case c == '}':
+			if e.depth--; e.depth == 0 {
+				return i + 1, true
+			}
+		}
+		if c > ' ' {
+			e.previous = c
+		}
+	}
+	return len(chunk), false
+}

@@ -1,0 +1,55 @@
+package rounding
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+)
+
+func TestPositions(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	round := func(x float64, decimals int) float64 {
+		return math.Round(x*math.Pow10(decimals)) / math.Pow10(decimals)
+	}
+	normal := random.NormFloat64
+	parents := []float64{round(normal(), 4), round(normal(), 4), round(normal(), 4)}
+	for name, c := range map[string]struct {
+		second func() float64
+		warns  bool
+	}{
+		"small values":        {func() float64 { return round(2e-4*normal(), 4) }, true},
+		"narrow, off centre":  {func() float64 { return round(1000+0.02*normal(), 2) }, true},
+		"narrow modes":        {func() float64 { return round(float64(random.IntN(5))+1e-4*normal(), 4) }, true},
+		"full precision":      {normal, false},
+		"tiny, full":          {func() float64 { return 1e-9 * normal() }, false},
+		"rounded, harmlessly": {func() float64 { return round(normal(), 4) }, false},
+		"resampled":           {func() float64 { return parents[random.IntN(3)] }, false},
+		"discrete":            {func() float64 { return float64(random.IntN(4)) }, false},
+		"discrete in halves":  {func() float64 { return float64(random.IntN(4)) / 2 }, false},
+		"constant":            {func() float64 { return 0.001 }, false},
+		"spike and slab":      {func() float64 { return normal() * float64(random.IntN(2)) }, false},
+		"missing":             {math.NaN, false},
+	} {
+		var samples []float64
+		for range 1000 {
+			samples = append(samples, normal(), c.second())
+		}
+		if got := Positions(samples, 2); (got != nil) != c.warns {
+			t.Errorf("%s: %q", name, got)
+		}
+	}
+	if Positions(make([]float64, 20), 2) == nil {
+		t.Error("no warning when all samples were rounded to 0")
+	}
+}
+
+func TestWeights(t *testing.T) {
+	if Weights([]float64{0.0001, 0, 0.0002, 0.0001, 0, 0.0001}) == nil {
+		t.Error("no warning for weights rounded to one digit")
+	}
+	for _, weights := range [][]float64{{0.001, 0.001, 0.001, 0.001}, {1, 2, 1, 2, 1, 1}, {0.1, 0.2, 0.1, 0.2, 0.2, 0.2}, {0.1234, 0.4321, 0.4445}} {
+		if got := Weights(weights); got != nil {
+			t.Errorf("%v: %q", weights, got)
+		}
+	}
+}
