@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 )
 
 // Samples is one iteration of a sampler: S weighted samples in d dimensions.
@@ -45,6 +46,8 @@ type Population struct {
 	members         []int   // sample indices, a proposal after another
 	starts          []int   // proposal n is members[starts[n]:starts[n+1]]
 	proposalWeights []float64
+
+	scale func() Scale // measured when first asked for
 }
 
 // NewPopulation normalises and groups s. It keeps s.Positions and s.Periods,
@@ -59,6 +62,7 @@ func NewPopulation(s Samples) (*Population, error) {
 	}
 	p.normalise(s.LogWeights)
 	p.group(s.Proposals)
+	p.scale = sync.OnceValue(p.measureScale)
 	return p, nil
 }
 

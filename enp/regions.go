@@ -1,0 +1,198 @@
+package enp
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// Regions groups the proposals whose weighted samples overlap.
+type Regions struct {
+	// Count is the number of regions, not counting negligible groups.
+	Count int
+	// Of holds each proposal's group, numbered from 0, heaviest first. The groups
+	// from Count on are negligible, such as a proposal alone in the target's
+	// tail. It is -1 for a proposal without weight, and for one that is far from
+	// all the groups that Regions has room for, which are 64 or more.
+	Of []int
+}
+
+const (
+	// Separations: see surveyor.separation.
+	sameCell   = 0.35
+	sameRegion = 1.4 // an overlap of one half
+
+	// A group is a region if it has this share of the heaviest one's weight, or
+	// the second share from enough effective samples to be more than chance.
+	regionShare, supportedShare = 1e-2, 1e-6
+	supportingSamples           = 5
+)
+
+// A cell is a footprint, standing for all the proposals that nearly share it.
+type cell struct {
+	footprint
+	weight, squares float64 // sums over their samples of w and w²
+}
+
+// Regions groups the proposals at a bandwidth of one value, or one per
+// dimension. Its time is linear in S: proposals are sorted into a bounded number
+// of cells, and each cell joins the nearest one that overlaps it and has more
+// weight around it. So a thin trail of proposals does not merge two modes.
+func (p *Population) Regions(bandwidth []float64) (Regions, error) {
+	if len(bandwidth) == 1 {
+		bandwidth = slices.Repeat(bandwidth, p.dimensions)
+	}
+	if len(bandwidth) != p.dimensions || !allFinite(bandwidth) || slices.Min(bandwidth) <= 0 {
+		return Regions{}, fmt.Errorf("enp: the bandwidth must be 1 or %d positive, finite numbers", p.dimensions)
+	}
+	s := newSurveyor(p, bandwidth)
+	cells, of := s.sortIntoCells()
+	for n, c := range of {
+		if c >= 0 {
+			cells[c].weight += p.proposalWeights[n]
+			for _, i := range p.Members(n) {
+				cells[c].squares += p.weights[i] * p.weights[i]
+			}
+		}
+	}
+	groups, count := numberGroups(cells, s.peaks(cells))
+	for n, c := range of {
+		if c >= 0 {
+			of[n] = groups[c]
+		}
+	}
+	return Regions{Count: count, Of: of}, nil
+}
+
+// sortIntoCells returns the cells and each proposal's cell, or -1.
+func (s *surveyor) sortIntoCells() (cells []cell, of []int) {
+	p := s.p
+	room := min(max(p.Len()/16, 64), 256)
+	if p.NumProposals() > 1<<14 {
+		room = 64
+	}
+	of = slices.Repeat([]int{-1}, p.NumProposals())
+	place := func(n int, f footprint, c int) {
+		if c < 0 && len(cells) < room {
+			f.centre = slices.Clone(f.centre)
+			c, cells = len(cells), append(cells, cell{footprint: f})
+		}
+		of[n] = c
+	}
+
+	// A systematic sample by weight puts most cells where the weight is.
+	step := 1 / (0.75 * float64(room))
+	due := step / 2
+	for n, v := range p.proposalWeights {
+		if due -= v; due < 0 {
+			due = step + math.Mod(due, step)
+			if f := s.footprint(n); !f.diffuse {
+				place(n, f, s.firstWithin(cells, &f, sameCell))
+			}
+		}
+	}
+	var diffuse []int
+	for n, v := range p.proposalWeights {
+		if v == 0 || of[n] >= 0 {
+			continue
+		}
+		if f := s.footprint(n); f.diffuse {
+			diffuse = append(diffuse, n)
+		} else {
+			place(n, f, s.firstWithin(cells, &f, sameRegion))
+		}
+	}
+	// A diffuse proposal goes with the nearest cell under its samples.
+	for _, n := range diffuse {
+		f := s.footprint(n)
+		nearest, reach := -1, f.variance
+		for c := range cells {
+			if distance := s.distance(f.centre, cells[c].centre, reach); distance <= reach {
+				nearest, reach = c, distance
+			}
+		}
+		place(n, f, nearest)
+	}
+	return cells, of
+}
+
+// firstWithin returns the first cell within a separation of f, or -1.
+func (s *surveyor) firstWithin(cells []cell, f *footprint, limit float64) int {
+	for c := range cells {
+		if finite(s.separation(f, &cells[c].footprint, limit)) {
+			return c
+		}
+	}
+	return -1
+}
+
+// peaks returns for each cell the one that it reaches by stepping to the nearest
+// denser neighbour for as long as there is one.
+func (s *surveyor) peaks(cells []cell) []int {
+	type link struct {
+		a, b       int
+		separation float64
+	}
+	var links []link
+	density := make([]float64, len(cells))
+	for a := range cells {
+		density[a] += cells[a].weight
+		for b := range a {
+			if separation := s.separation(&cells[a].footprint, &cells[b].footprint, sameRegion); finite(separation) {
+				links = append(links, link{a, b, separation})
+				overlap := 1 - separation/(2*sameRegion)
+				density[a] += overlap * cells[b].weight
+				density[b] += overlap * cells[a].weight
+			}
+		}
+	}
+	uphill, step := indices(len(cells)), slices.Repeat([]float64{math.Inf(1)}, len(cells))
+	for _, l := range links {
+		from, to := l.a, l.b
+		if density[from] > density[to] {
+			from, to = to, from
+		}
+		if l.separation < step[from] {
+			uphill[from], step[from] = to, l.separation
+		}
+	}
+	for c := range uphill {
+		for uphill[c] != uphill[uphill[c]] {
+			uphill[c] = uphill[uphill[c]]
+		}
+	}
+	return uphill
+}
+
+// numberGroups returns each cell's group, and how many groups are regions.
+func numberGroups(cells []cell, peaks []int) (groups []int, count int) {
+	weights, squares := make([]float64, len(cells)), make([]float64, len(cells))
+	var heaviest float64
+	for c, peak := range peaks {
+		weights[peak] += cells[c].weight
+		squares[peak] += cells[c].squares
+		heaviest = max(heaviest, weights[peak])
+	}
+	var regions, negligible []int
+	for c, w := range weights {
+		switch {
+		case peaks[c] != c:
+		case w >= regionShare*heaviest, w >= supportedShare*heaviest && w*w >= supportingSamples*squares[c]:
+			regions = append(regions, c)
+		default:
+			negligible = append(negligible, c)
+		}
+	}
+	heavierFirst := func(a, b int) int { return cmp.Compare(weights[b], weights[a]) }
+	slices.SortStableFunc(regions, heavierFirst)
+	slices.SortStableFunc(negligible, heavierFirst)
+	groups = make([]int, len(cells))
+	for group, peak := range slices.Concat(regions, negligible) {
+		groups[peak] = group
+	}
+	for c, peak := range peaks {
+		groups[c] = groups[peak]
+	}
+	return groups, len(regions)
+}

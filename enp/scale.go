@@ -1,0 +1,198 @@
+package enp
+
+import (
+	"math"
+	"slices"
+)
+
+// A Scale is the size of a population's proposals, and the bandwidth that suits it.
+type Scale struct {
+	// Bandwidth is the automatic bandwidth of each dimension, always positive.
+	Bandwidth []float64
+	// Spread is a typical proposal's standard deviation in each dimension, and 0
+	// where the coordinate is constant.
+	Spread []float64
+	// WithinProposals is false when proposals have too few distinct samples to
+	// show a spread, as in a particle filter. Spread and Bandwidth then describe
+	// the whole population and shrink when it collapses, so take them from an
+	// early iteration and hold them.
+	WithinProposals bool
+}
+
+const (
+	// The spread is measured on about this many samples, which fixes it to a few
+	// per cent, and on at least minMeasuredProposals proposals, if there are any.
+	measuredSamples      = 2048
+	minMeasuredProposals = 16
+
+	// minWidth is the paper's bandwidth over its proposals' standard deviation.
+	minWidth = 1.25
+	// selfInflation is how far above 1 a collapsed population may read. It does
+	// so because each sample is more similar to itself than to any other.
+	selfInflation = 0.35
+	// Two samples of one proposal get a similarity in this range. Lower, ENP
+	// would hang on a few close pairs; higher, it would blur separate modes.
+	minSimilarity, maxSimilarity = 0.11, 0.5
+	// cloudSimilarity is that of two samples of a population whose proposals show
+	// no spread. It is taken to be healthy, so that a Gaussian cloud reads 4.
+	cloudSimilarity = 0.25
+)
+
+// Scale returns the population's scale. The spread is a median over proposals,
+// so that neither a broad proposal nor a wild sample sets it. The bandwidth is
+// about √(d/2) times the spread, since distances within a proposal grow so with
+// d, and is wider when proposals have few effective samples.
+func (p *Population) Scale() Scale { return p.scale() }
+
+func (p *Population) measureScale() Scale {
+	s := Scale{Bandwidth: make([]float64, p.dimensions), Spread: p.spreadWithinProposals()}
+	s.WithinProposals = slices.Max(s.Spread) > 0
+
+	var whole column
+	var samples []int
+	varying := 0
+	for k := range s.Spread {
+		if s.Spread[k] == 0 {
+			if samples == nil {
+				samples = evenlySpaced(p.members, measuredSamples)
+			}
+			whole.load(p, samples, k)
+			s.Spread[k] = whole.clusterWidth()
+		}
+		if s.Spread[k] > 0 {
+			s.Spread[k] = representable(s.Spread[k])
+			varying++
+		}
+	}
+
+	// Two draws of a unit Gaussian have a mean similarity of (1 + 2/σ²)^(-d/2),
+	// which for large d is exp(-d/σ²).
+	d := float64(varying)
+	width := math.Sqrt(2 / math.Expm1(-2/d*math.Log(cloudSimilarity)))
+	if s.WithinProposals {
+		similarity := min(max(1/(1+selfInflation/p.selfShare()), minSimilarity), maxSimilarity)
+		width = max(minWidth, math.Sqrt(-d/math.Log(similarity)))
+	}
+	for k, spread := range s.Spread {
+		s.Bandwidth[k] = representable(width * spread)
+		if spread == 0 {
+			// Any value will do that hides noise in the coordinate's last digits.
+			s.Bandwidth[k] = max(1, math.Abs(p.Position(p.heaviest(p.members))[k])*1e-9)
+			if !finite(s.Bandwidth[k]) {
+				s.Bandwidth[k] = 1
+			}
+		}
+	}
+	return s
+}
+
+// spreadWithinProposals returns each dimension's median standard deviation
+// within proposals, or 0 where too few proposals show one.
+func (p *Population) spreadWithinProposals() []float64 {
+	// A few twins among many lone samples say little about the rest.
+	const enoughFreedom = 10
+	measured := p.measuredProposals()
+	spreads := make([]float64, p.dimensions)
+	var c column
+	var votes []vote
+	for k := range spreads {
+		votes = votes[:0]
+		var total float64
+		for _, proposal := range measured {
+			c.load(p, proposal.samples, k)
+			if _, deviation := c.spread(); deviation > 0 {
+				freedom := float64(len(c.values) - 1)
+				total += freedom
+				// The median of deviations from few samples lies below their mean.
+				votes = append(votes, vote{deviation / (1 - 0.155/freedom), proposal.say * min(freedom, 10)})
+			}
+		}
+		if len(votes) > 0 && total >= min(enoughFreedom, float64(p.Len())/4) {
+			spreads[k] = median(votes)
+		}
+	}
+	return spreads
+}
+
+type measuredProposal struct {
+	samples []int
+	say     float64 // its weight in the median
+}
+
+// measuredProposals picks the proposals whose spread is measured. All that carry
+// a fair weight have an equal say, so none can set the bandwidth alone, and the
+// dying ones have little.
+func (p *Population) measuredProposals() []measuredProposal {
+	var candidates []int
+	samples := 0
+	for n := range p.NumProposals() {
+		if count := len(p.Members(n)); count > 1 {
+			candidates = append(candidates, n)
+			samples += min(count, measuredSamples)
+		}
+	}
+	if samples > measuredSamples {
+		share := measuredSamples / float64(samples)
+		candidates = evenlySpaced(candidates, max(minMeasuredProposals, int(share*float64(len(candidates)))))
+	}
+	measured := make([]measuredProposal, len(candidates))
+	for j, n := range candidates {
+		measured[j] = measuredProposal{
+			samples: evenlySpaced(p.Members(n), measuredSamples),
+			say:     0.05 + min(1, 2*float64(p.NumProposals())*p.proposalWeights[n]),
+		}
+	}
+	return measured
+}
+
+// selfShare returns the mean share that a sample has in its own proposal's
+// weight: 1/K for equal weights, and 1 when each proposal hangs on one sample.
+func (p *Population) selfShare() float64 {
+	var share float64
+	for n, v := range p.proposalWeights {
+		if v > 0 {
+			for _, i := range p.Members(n) {
+				share += p.weights[i] * (p.weights[i] / v)
+			}
+		}
+	}
+	return share
+}
+
+// heaviest returns the first of the samples that has their largest weight.
+func (p *Population) heaviest(samples []int) int {
+	best := samples[0]
+	for _, i := range samples {
+		if p.weights[i] > p.weights[best] {
+			best = i
+		}
+	}
+	return best
+}
+
+// period returns dimension k's period, or 0 if it has none.
+func (p *Population) period(k int) float64 {
+	if p.periods == nil {
+		return 0
+	}
+	return p.periods[k]
+}
+
+// representable keeps a length, and its reciprocal, well inside float64's range.
+func representable(length float64) float64 { return min(max(length, 1e-305), 1e307) }
+
+// evenlySpaced returns at most count of the items, from all through the slice.
+// It takes one of each stretch, at a varying place, so that it cannot fall in
+// step with items that repeat in a cycle.
+func evenlySpaced(items []int, count int) []int {
+	if len(items) <= count {
+		return items
+	}
+	picked := make([]int, count)
+	for j := range picked {
+		first, end := j*len(items)/count, (j+1)*len(items)/count
+		_, place := math.Modf(float64(j) * math.Phi)
+		picked[j] = items[first+int(place*float64(end-first))]
+	}
+	return picked
+}
