@@ -137,6 +137,16 @@ func (s *scanner) bareWord() string {
 	return s.text[start:s.pos]
 }
 
+// acceptWord consumes so many bytes, if they are a whole word.
+func (s *scanner) acceptWord(length int) bool {
+	end := s.pos + length
+	if length == 0 || end == len(s.text) || !endsWord(s.text[end]) {
+		return false
+	}
+	s.pos = end
+	return true
+}
+
 func endsWord(c byte) bool {
 	return c == ',' || c == ']' || c <= ' ' || c == '}' || c == '[' || c == '{' || c == ':' || c == '"'
 }

@@ -104,13 +104,11 @@ func (s *scanner) floats(name string, capacity int) ([]float64, shape, error) {
 	n := s.nest(name)
 	n.leaf = func() (err error) {
 		value, length := number.Scan(s.text[s.pos:])
-		if end := s.pos + length; length > 0 && end < len(s.text) && endsWord(s.text[end]) {
-			s.pos = end
-		} else if value, err = spelt(n, "a number", number.Parse); err != nil {
-			return err
+		if !s.acceptWord(length) {
+			value, err = spelt(n, "a number", number.Parse)
 		}
 		values = append(values, value)
-		return nil
+		return err
 	}
 	err := n.walk(0)
 	return values, n.shape, err
@@ -120,8 +118,11 @@ func (s *scanner) floats(name string, capacity int) ([]float64, shape, error) {
 func (s *scanner) integers(name string, capacity int) ([]int64, shape, error) {
 	values := make([]int64, 0, capacity)
 	n := s.nest(name)
-	n.leaf = func() error {
-		value, err := spelt(n, anInteger, number.ParseInt)
+	n.leaf = func() (err error) {
+		value, length := number.ScanInt(s.text[s.pos:])
+		if !s.acceptWord(length) {
+			value, err = spelt(n, anInteger, number.ParseInt)
+		}
 		values = append(values, value)
 		return err
 	}

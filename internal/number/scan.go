@@ -65,6 +65,17 @@ func Scan(text string) (value float64, length int) {
 	return math.Float64frombits(math.Float64bits(value) | uint64(start)<<63), i
 }
 
+// ScanInt is Scan for the usual label: a few digits, with no sign.
+func ScanInt(text string) (value int64, length int) {
+	for ; length < len(text) && text[length]-'0' <= 9; length++ {
+		value = value*10 + int64(text[length]-'0')
+	}
+	if length >= maxExactDigits || length > 1 && text[0] == '0' {
+		return 0, 0
+	}
+	return value, length
+}
+
 // scanDigits appends the digits at text[i:] to mantissa, and returns their end.
 func scanDigits(text string, i int, mantissa uint64) (uint64, int) {
 	const ones = 0x0101010101010101
