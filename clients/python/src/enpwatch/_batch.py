@@ -1,0 +1,146 @@
+"""One iteration's samples, and the messages that carry them."""
+
+from __future__ import annotations
+
+import json
+import operator
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import safetensors.numpy
+from numpy.typing import ArrayLike, NDArray
+
+from ._arrays import as_array, copy_labels, copy_numbers
+from ._errors import RefusedError, UnavailableError
+
+# Room in a message for the tensors' descriptions and the part's numbers.
+_FRAMING_BYTES = 512
+
+
+class Batch:
+    """A snapshot of one iteration: the sampler may overwrite its arrays at once.
+
+    Shapes are left for the sidecar to judge, unless the batch has to be split.
+    """
+
+    def __init__(
+        self,
+        iteration: int,
+        samples: ArrayLike,
+        *,
+        log_weights: ArrayLike | None,
+        weights: ArrayLike | None,
+        proposals: ArrayLike | None,
+        samples_per_proposal: int | None,
+        options: Mapping[str, object],
+        meta: Mapping[str, str],
+    ) -> None:
+        if (log_weights is None) == (weights is None):
+            raise RefusedError("field", "give exactly one of log_weights and weights")
+        if proposals is not None and samples_per_proposal is not None:
+            raise RefusedError("field", "give proposals or samples_per_proposal, not both")
+        self.iteration = iteration
+        given = as_array("samples", samples)
+        self._weight_field = "log_weights" if weights is None else "weights"
+        self._tensors = {
+            "samples": copy_numbers("samples", given),
+            self._weight_field: copy_numbers(
+                self._weight_field, log_weights if weights is None else weights
+            ),
+        }
+        # An empty array that remembers the samples' type, and whether a sample is a row.
+        is_flat = given.ndim <= 1 or given.ndim == len(_axes(self._weights.shape))
+        self.template = np.empty((0,) if is_flat else (0, 0), given.dtype)
+        if proposals is not None:
+            self._tensors["proposals"] = copy_labels(proposals)
+        self._fields = {"iteration": str(iteration)}
+        if samples_per_proposal is not None:
+            self._fields["samples_per_proposal"] = str(operator.index(samples_per_proposal))
+        if options:
+            self._fields["options"] = json.dumps(options)
+        if meta:
+            self._fields["meta"] = json.dumps(meta)
+        self._header_bytes = _FRAMING_BYTES + len(json.dumps(self._fields))
+
+    @property
+    def nbytes(self) -> int:
+        """An upper bound on the size of the batch as one message."""
+        return self._header_bytes + sum(tensor.nbytes for tensor in self._tensors.values())
+
+    def count_parts(self, max_bytes: int) -> int:
+        """Return how many messages of at most max_bytes the batch needs."""
+        if self.nbytes <= max_bytes:
+            return 1
+        self._arrange_in_rows()
+        rows = len(self._tensors["samples"])
+        row_bytes = sum(tensor[:1].nbytes for tensor in self._tensors.values())
+        rows_per_part = (max_bytes - self._header_bytes) // row_bytes
+        if rows_per_part < 1:
+            raise UnavailableError(
+                f"one sample with the options and meta takes {self._header_bytes + row_bytes} "
+                f"bytes, but the server's max_payload leaves room for {max_bytes}"
+            )
+        return -(-rows // rows_per_part)
+
+    def encode(self, part: int, parts: int) -> bytes:
+        """Encode one of the messages that count_parts counted."""
+        if parts == 1:
+            return safetensors.numpy.save(self._tensors, self._fields)
+        rows = len(self._tensors["samples"])
+        span = slice(rows * part // parts, rows * (part + 1) // parts)
+        return safetensors.numpy.save(
+            {name: tensor[span] for name, tensor in self._tensors.items()},
+            {**self._fields, "part": str(part), "parts": str(parts)},
+        )
+
+    def _arrange_in_rows(self) -> None:
+        """Give every sample a row, a weight and an explicit label, as parts require."""
+        weights = self._weights
+        rows, block = _as_rows(self._tensors["samples"], weights, self._weight_field)
+        labels = self._tensors.get("proposals")
+        if labels is None:
+            given = int(self._fields.get("samples_per_proposal", block or 1))
+            if given < 1 or len(rows) % given or block not in (None, given):
+                raise RefusedError(
+                    "shape", f"samples_per_proposal is {given}, which does not fit {self._shapes}"
+                )
+            labels = np.arange(len(rows)) // given
+        elif _axes(labels.shape) not in (_axes((len(rows),)), _axes(weights.shape)):
+            raise RefusedError("shape", f"proposals has shape {labels.shape} beside {self._shapes}")
+        self._fields.pop("samples_per_proposal", None)
+        self._tensors = {
+            "samples": rows,
+            self._weight_field: weights.reshape(-1),
+            "proposals": labels.reshape(-1),
+        }
+
+    @property
+    def _weights(self) -> NDArray[Any]:
+        return self._tensors[self._weight_field]
+
+    @property
+    def _shapes(self) -> str:
+        return f"samples of shape {self._tensors['samples'].shape}"
+
+
+def _axes(shape: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(length for length in shape if length != 1)
+
+
+def _as_rows(
+    samples: NDArray[Any], weights: NDArray[Any], field: str
+) -> tuple[NDArray[Any], int | None]:
+    """Read shapes as the sidecar does. Return S×d rows, and K if they came in blocks."""
+    shape, count, axes = samples.shape, weights.size, _axes(weights.shape)
+    if samples.size and count:
+        if len(axes) > 1:
+            if samples.ndim in (2, 3) and axes == shape[:2]:
+                return samples.reshape(count, -1), shape[1]
+        elif samples.ndim == 3 and count == shape[0] * shape[1]:
+            return samples.reshape(count, -1), shape[1]
+        elif count == shape[0] and all(length == 1 for length in shape[2:]):
+            return samples.reshape(count, -1), None
+        elif samples.ndim == 2 and count == shape[1]:
+            return np.ascontiguousarray(samples.T), None
+    raise RefusedError("shape", f"{field} has shape {weights.shape} but samples has shape {shape}")

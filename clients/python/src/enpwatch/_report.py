@@ -1,0 +1,190 @@
+"""The sidecar's report, as typed objects."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import shaped_like
+from ._errors import printable
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Proposals:
+    """The per-proposal table, by columns, in ascending ``id``.
+
+    Attributes:
+        id: The labels, as they were sent.
+        weight: Each proposal's share of the total weight.
+        redundancy: How many times over its mass is covered; NaN without weight.
+        contribution: Its term in the sum that ENP inverts.
+        region: The region that it belongs to; -1 for none.
+    """
+
+    id: NDArray[np.int64]
+    weight: NDArray[np.float64]
+    redundancy: NDArray[np.float64]
+    contribution: NDArray[np.float64]
+    region: NDArray[np.int64]
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    def __repr__(self) -> str:
+        return f"<Proposals: {len(self)} rows of id, weight, redundancy, contribution, region>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Advice:
+    """Which proposals to move, and where: ``centres[advice.relocate] = advice.locations``.
+
+    Attributes:
+        iteration: The iteration whose labels these are.
+        reason: Why the sidecar advises a move, such as ``"collapse"``.
+        relocate: Labels, most urgent first.
+        locations: A new centre for each of ``relocate``, in the form of the samples: n×d,
+            flat for flat samples, or records for a structured array.
+        unplaced: Labels to move to a place of your choosing. Empty, unless the sidecar sent
+            no locations, as when they would not fit the server's ``max_payload``.
+    """
+
+    iteration: int
+    reason: str
+    relocate: NDArray[np.int64]
+    locations: NDArray[Any]
+    unplaced: NDArray[np.int64]
+
+    def __repr__(self) -> str:
+        count = len(self.relocate) + len(self.unplaced)
+        return (
+            f"<Advice at iteration {self.iteration}: relocate {count} ({printable(self.reason)})>"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """The diagnosis of one iteration. A figure that is undefined is NaN.
+
+    Attributes:
+        run: The run's id.
+        iteration: The iteration's number.
+        samples: How many samples the batch had, with weight or without.
+        dimensions: How many coordinates each had.
+        num_proposals: How many distinct labels they had.
+        invalid: How many had a NaN or +Inf weight, or a position that is not finite.
+        ess: The effective sample size, as a count of samples.
+        perplexity: The exponential of the weights' entropy, as a count of samples.
+        ess_inf: One over the largest normalised weight.
+        pareto_k: The shape of the weights' tail.
+        log_evidence: The log of the mean weight.
+        enp: The effective number of proposals.
+        exact: False if ``enp`` is an estimate.
+        enp_error: That estimate's standard error.
+        threshold: The ENP below which the run counts as collapsed.
+        bandwidth: The kernel's bandwidth in each dimension.
+        regions: How many separate regions the proposals hold.
+        proposals: The table, or None if it would not fit the server's ``max_payload``.
+        advice: What to move, or None if there is nothing to do.
+        alerts: The rules that are firing.
+        warnings: Sentences for a person.
+    """
+
+    run: str
+    iteration: int
+    samples: int
+    dimensions: int
+    num_proposals: int
+    invalid: int
+    ess: float
+    perplexity: float
+    ess_inf: float
+    pareto_k: float
+    log_evidence: float
+    enp: float
+    exact: bool
+    enp_error: float
+    threshold: float
+    bandwidth: NDArray[np.float64]
+    regions: int
+    proposals: Proposals | None
+    advice: Advice | None
+    alerts: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        error = "" if self.exact else f" ± {self.enp_error:.2g}"
+        facts = [
+            f"ENP {self.enp:.2f}{error} of {self.num_proposals} proposals",
+            f"ESS {self.ess:.0f} of {self.samples} samples",
+        ]
+        if self.alerts:
+            facts.append("alerts: " + " ".join(self.alerts))
+        if self.advice:
+            facts.append(
+                f"advice: relocate {len(self.advice.relocate) + len(self.advice.unplaced)}"
+            )
+        facts.extend(f"warning: {warning}" for warning in self.warnings)
+        return printable(f"<Report {self.run} #{self.iteration}: {', '.join(facts)}>")
+
+
+def parse_report(fields: Mapping[str, Any], template: NDArray[Any]) -> Report:
+    """Build a report from its JSON. Fields that a later sidecar adds are ignored."""
+
+    def figure(name: str) -> float:
+        value = fields.get(name)
+        return math.nan if value is None else float(value)
+
+    table = fields.get("proposals")
+    return Report(
+        run=fields["run"],
+        iteration=fields["iteration"],
+        samples=fields["samples"],
+        dimensions=fields["dimensions"],
+        num_proposals=fields["num_proposals"],
+        invalid=fields["invalid"],
+        ess=figure("ess"),
+        perplexity=figure("perplexity"),
+        ess_inf=figure("ess_inf"),
+        pareto_k=figure("pareto_k"),
+        log_evidence=figure("log_evidence"),
+        enp=figure("enp"),
+        exact=fields["exact"],
+        enp_error=figure("enp_error"),
+        threshold=figure("threshold"),
+        bandwidth=np.array(fields.get("bandwidth") or (), np.float64),
+        regions=fields.get("regions") or 0,
+        proposals=_parse_table(table) if table else None,
+        advice=_parse_advice(fields, template) if fields.get("advice") else None,
+        alerts=tuple(fields.get("alerts") or ()),
+        warnings=tuple(fields.get("warnings") or ()),
+    )
+
+
+def _parse_table(table: Mapping[str, Any]) -> Proposals:
+    return Proposals(
+        id=np.array(table["id"], np.int64),
+        weight=np.array(table["weight"], np.float64),
+        redundancy=np.array(table["redundancy"], np.float64),
+        contribution=np.array(table["contribution"], np.float64),
+        region=np.array([-1 if n is None else n for n in table["region"]], np.int64),
+    )
+
+
+def _parse_advice(fields: Mapping[str, Any], template: NDArray[Any]) -> Advice:
+    advice = fields["advice"]
+    labels = np.array(advice.get("relocate") or (), np.int64)
+    points = np.array(advice.get("locations") or (), np.float64).reshape(-1, fields["dimensions"])
+    # Assigning None to a float array writes NaN without an error, so locations that were
+    # left out shorten relocate instead.
+    return Advice(
+        iteration=fields["iteration"],
+        reason=advice["reason"],
+        relocate=labels[: len(points)],
+        locations=shaped_like(points, template),
+        unplaced=labels[len(points) :],
+    )

@@ -1,0 +1,231 @@
+"""What the blocking and the asyncio client share: everything but the waiting."""
+
+from __future__ import annotations
+
+import contextlib
+import operator
+import os
+import threading
+import weakref
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from ._access import Credentials, FilePath, parse_servers
+from ._batch import Batch
+from ._courier import Courier
+from ._delivery import Delivery
+from ._errors import RefusedError, UnavailableError
+from ._options import Options, snapshot_options
+from ._outbox import Job, Outcome
+from ._report import Advice, Report
+from ._settings import Settings
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Session:
+    """One run's side of the conversation with the sidecar."""
+
+    def __init__(
+        self,
+        url: str | Sequence[str] | None = None,
+        *,
+        run: str,
+        timeout: float = 10.0,
+        strict: bool = False,
+        durable: bool = False,
+        meta: Mapping[str, object] | None = None,
+        max_backlog: int = 64 << 20,
+        prefix: str = "enp",
+        inbox_prefix: str = "_INBOX",
+        creds_file: FilePath | None = None,
+        nkey_file: FilePath | None = None,
+        token: str | None = None,
+        user: str | None = None,
+        password: str | None = None,
+        tls_ca: FilePath | None = None,
+        tls_cert: FilePath | None = None,
+        tls_key: FilePath | None = None,
+        **options: Unpack[Options],
+    ) -> None:
+        """Start connecting in the background. Only a mistake in the arguments raises.
+
+        Args:
+            url: One or more NATS servers. By default ``$ENPWATCH_NATS_URL``, or else
+                ``nats://127.0.0.1:4222``.
+            run: The run's id: up to 64 letters, digits, ``_`` and ``-``.
+            timeout: The seconds that ``report``, ``flush`` and ``close`` may wait.
+            strict: Raise `UnavailableError` in an outage, in place of going on.
+            durable: Store batches in JetStream, even while no sidecar runs.
+            meta: Your own notes on the run, shown on the dashboard and in alerts.
+            max_backlog: The bytes of undelivered batches to keep. Past it the oldest go.
+            prefix: The sidecar's subject prefix.
+            inbox_prefix: The prefix of reply subjects, for a user confined to its own.
+            creds_file: A NATS credentials file.
+            nkey_file: A file with an nkey seed.
+            token: A NATS token.
+            user: A NATS user.
+            password: That user's password.
+            tls_ca: The certificates to trust, in place of the system's. Turns TLS on.
+            tls_cert: A client certificate. Turns TLS on.
+            tls_key: Its key, unless ``tls_cert`` holds it too.
+            **options: `Options` for every batch, such as ``bandwidth`` and ``threshold``.
+        """
+        self._settings = Settings(
+            servers=parse_servers(
+                url or os.environ.get("ENPWATCH_NATS_URL") or "nats://127.0.0.1:4222"
+            ),
+            credentials=Credentials(
+                creds_file, nkey_file, token, user, password, tls_ca, tls_cert, tls_key
+            ),
+            run=run,
+            prefix=prefix,
+            inbox_prefix=inbox_prefix.removesuffix("."),
+            timeout=timeout,
+            durable=durable,
+            max_backlog=max_backlog,
+        )
+        self._strict = strict
+        self._options = snapshot_options(options)
+        self._meta = {str(key): str(value) for key, value in (meta or {}).items()}
+        self._iteration = 0
+        self._closed = False
+        self._courier: Courier | None = None
+        self._start_courier()
+
+    @property
+    def latest(self) -> Report | None:
+        """The newest report to have arrived, from ``report`` or ``publish``."""
+        courier = self._own_courier()
+        return courier.outbox.latest if courier else None
+
+    def take_advice(self) -> Advice | None:
+        """Return, once, the newest advice that ``report`` has not returned. Never waits.
+
+        Its labels are those of ``advice.iteration``, which may be some iterations ago.
+        """
+        courier = self._own_courier()
+        return courier.outbox.take_advice() if courier else None
+
+    def __repr__(self) -> str:
+        courier = self._own_courier()
+        trouble = courier.outbox.trouble if courier else ""
+        state = "closed" if self._closed else trouble or f"next iteration {self._iteration}"
+        url = self._settings.servers[0].url
+        return f"<enpwatch.{type(self).__name__} {self._settings.run} at {url}: {state}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle without the connection, as when a sampler is sent to a pool's workers."""
+        return {**self.__dict__, "_courier": None, "_counting": None}
+
+    def _own_courier(self) -> Courier | None:
+        """Return this process's courier. A forked or unpickled copy has none until it sends."""
+        return self._courier if self._courier and self._courier.pid == os.getpid() else None
+
+    def _start_courier(self) -> Courier:
+        self._counting = threading.Lock()
+        self._courier = Courier(self._settings)
+        weakref.finalize(self, self._courier.stop, end=False).atexit = False
+        return self._courier
+
+    def _submit(
+        self,
+        samples: ArrayLike,
+        log_weights: ArrayLike | None,
+        weights: ArrayLike | None,
+        proposals: ArrayLike | None,
+        samples_per_proposal: int | None,
+        iteration: int | None,
+        options: Mapping[str, object],
+        *,
+        wants_report: bool,
+    ) -> tuple[Job, Future[Outcome]] | None:
+        """Count an iteration and queue its batch. Return what to wait for, if anything."""
+        if self._closed:
+            raise ValueError("the enpwatch client is closed")
+        courier = self._own_courier() or self._start_courier()
+        outbox = courier.outbox
+        with self._counting:
+            iteration = self._iteration if iteration is None else operator.index(iteration)
+            self._iteration = max(iteration + 1, 0)
+            trouble, job, waiter = outbox.trouble, None, None
+            if not (wants_report and outbox.skips_report()):
+                batch = Batch(
+                    iteration,
+                    samples,
+                    log_weights=log_weights,
+                    weights=weights,
+                    proposals=proposals,
+                    samples_per_proposal=samples_per_proposal,
+                    options={**self._options, **snapshot_options(options)},
+                    meta=self._meta,
+                )
+                job, waiter = outbox.add(Delivery(batch, self._settings), wants_report=wants_report)
+                # In an outage the courier keeps its own pace.
+                if not outbox.trouble or len(outbox) == 1:
+                    courier.wake()
+        if job and waiter:
+            return job, waiter
+        self._raise(outbox.take_error())
+        if trouble:
+            self._raise(UnavailableError(trouble))
+        return None
+
+    @contextlib.contextmanager
+    def _waiting(self, job: Job) -> Iterator[None]:
+        """Surround the wait for a report. An interrupted wait is not a slow sidecar."""
+        assert self._courier is not None
+        interrupted = True
+        try:
+            yield
+            interrupted = False
+        finally:
+            self._courier.outbox.abandon(job, timed_out=not interrupted)
+
+    def _collect(self, waiter: Future[Outcome]) -> Report | None:
+        """Conclude the wait for a report."""
+        assert self._courier is not None
+        outcome = waiter.result()
+        self._raise(self._courier.outbox.take_error())
+        self._raise(outcome)
+        return outcome if isinstance(outcome, Report) else None
+
+    def _begin_flush(self) -> Future[Outcome] | None:
+        courier = self._own_courier()
+        if courier is None:
+            return None
+        courier.wake()
+        return courier.outbox.when_empty()
+
+    def _begin_close(self, *, end: bool) -> Future[Outcome] | None:
+        courier = None if self._closed else self._own_courier()
+        self._closed = True
+        return courier.stop(end=end) if courier else None
+
+    def _settle(self, waiter: Future[Outcome]) -> bool:
+        """Conclude a flush or a close, and tell whether everything was delivered."""
+        assert self._courier is not None
+        outbox = self._courier.outbox
+        outcome = waiter.result() if waiter.done() else UnavailableError(outbox.slow_cause)
+        lost = outbox.take_loss()
+        self._raise(outbox.take_error())
+        self._raise(outcome)
+        return outcome is None and not lost
+
+    def _raise(self, outcome: Outcome) -> None:
+        """Raise a refusal always, and an outage only if the client is strict."""
+        if isinstance(outcome, RefusedError):
+            raise outcome
+        if isinstance(outcome, UnavailableError) and self._strict:
+            raise outcome
+
+
+def is_clean_exit(error: BaseException | None) -> bool:
+    """Tell whether a ``with`` block was left as its author meant."""
+    if isinstance(error, SystemExit):
+        return error.code in (None, 0)
+    return error is None or isinstance(error, GeneratorExit)

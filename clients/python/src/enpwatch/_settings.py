@@ -1,0 +1,44 @@
+"""What a client was told at its creation."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+
+from ._access import Credentials, Server
+from ._errors import RefusedError
+
+_RUN_ID = re.compile(r"[A-Za-z0-9_-]{1,64}")
+_SUBJECT = re.compile(r"[^\s.*>]+(\.[^\s.*>]+)*")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked arguments of a client, which its thread shares."""
+
+    servers: list[Server]
+    credentials: Credentials
+    run: str
+    prefix: str
+    inbox_prefix: str
+    timeout: float
+    durable: bool
+    max_backlog: int
+
+    def __post_init__(self) -> None:
+        if not _RUN_ID.fullmatch(self.run):
+            raise RefusedError(
+                "run_id", f"run id {self.run!r} must be 1 to 64 letters, digits, '_' or '-'"
+            )
+        for name, subject in (("prefix", self.prefix), ("inbox_prefix", self.inbox_prefix)):
+            if not _SUBJECT.fullmatch(subject):
+                raise ValueError(f"{name} {subject!r} must be a NATS subject without wildcards")
+        if not 0 < self.timeout < math.inf:
+            raise ValueError(f"timeout must be a positive number of seconds, not {self.timeout}")
+        if self.max_backlog < 0:
+            raise ValueError(f"max_backlog must be a number of bytes, not {self.max_backlog}")
+
+    def subject(self, kind: str) -> str:
+        """Return the run's subject of a kind, such as batch or log."""
+        return f"{self.prefix}.{kind}.{self.run}"
