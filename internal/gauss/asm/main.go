@@ -1,0 +1,64 @@
+// Command asm generates the vector strip functions of package gauss. It is a
+// module of its own so that users of enpwatch do not depend on avo.
+package main
+
+import (
+	"math"
+
+	. "github.com/mmcloughlin/avo/build" //nolint:revive,staticcheck // avo's instructions are meant to read as assembly
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// An instructionSet is what differs between AVX2 and AVX-512.
+type instructionSet struct {
+	name  string
+	lanes int // float64s in a vector
+	// A tile is rows × vectors of similarities, all held in registers.
+	rows, vectors int
+	register      func() reg.VecVirtual
+	// newExp2 loads any constants and returns a function that replaces each x by 2^x.
+	newExp2 func() func(xs []reg.VecVirtual)
+}
+
+func main() {
+	ConstraintExpr("!purego")
+	minusHalf := constant("minusHalf", -0.5)
+	for _, set := range []instructionSet{avx512(), avx2()} {
+		(&strip{instructionSet: set, near: true}).generate()
+		(&strip{instructionSet: set, minusHalf: minusHalf}).generate()
+	}
+	Generate()
+}
+
+// constant declares read-only float64s.
+func constant(name string, values ...float64) operand.Mem {
+	address := GLOBL(name, RODATA|NOPTR)
+	for i, value := range values {
+		DATA(8*i, operand.U64(math.Float64bits(value)))
+	}
+	return address
+}
+
+// fresh returns n new registers.
+func fresh(n int, register func() reg.VecVirtual) []reg.VecVirtual {
+	registers := make([]reg.VecVirtual, n)
+	for i := range registers {
+		registers[i] = register()
+	}
+	return registers
+}
+
+// load returns a new vector read from address.
+func (s instructionSet) load(address operand.Mem) reg.VecVirtual {
+	v := s.register()
+	VMOVUPD(address, v)
+	return v
+}
+
+// broadcast returns a new vector with the float64 at address in every lane.
+func (s instructionSet) broadcast(address operand.Mem) reg.VecVirtual {
+	v := s.register()
+	VBROADCASTSD(address, v)
+	return v
+}
