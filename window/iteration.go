@@ -1,0 +1,61 @@
+package window
+
+import (
+	"math"
+
+	"github.com/enpwatch/enpwatch/enp"
+	"github.com/enpwatch/enpwatch/internal/gauss"
+	"github.com/enpwatch/enpwatch/internal/overlap"
+)
+
+// An iteration is what the window keeps of a population.
+type iteration struct {
+	samples             float64
+	ess                 float64
+	logLargest, logRest float64 // see [enp.Population.LogScale]
+	sketch              *overlap.Sketch
+
+	// own holds each of the sketch's targets' sum over its own proposal, and
+	// sums[k] its sum over kept iteration k. A running total would not do:
+	// subtracting an evicted iteration that outweighed the rest leaves only noise.
+	own  []float64
+	sums [][]float64
+}
+
+const (
+	// A run's next reply may wait for the window, so an update that cannot be
+	// exact takes only this share of the budget.
+	thinnedShare = 1.0 / 8
+	// No iteration is thinned below this many samples, whatever the budget.
+	minSamples = 256
+)
+
+// newIteration keeps p whole if a full window of its like could be updated
+// within the given number of pairs. The choice ignores the other iterations, so
+// that nothing depends on those already evicted.
+func newIteration(p *enp.Population, pairs float64, windowSize int) *iteration {
+	it := &iteration{samples: float64(p.Len()), ess: p.ESS()}
+	it.logLargest, it.logRest = p.LogScale()
+	proposals := overlap.Gather(p)
+	// Whole iterations meet once for both directions, thinned ones once for each.
+	meetings := float64(2*windowSize - 1)
+	if float64(proposals.Len()) <= max(math.Sqrt(2*pairs/meetings), minSamples) {
+		it.sketch = proposals.Whole()
+	} else {
+		it.sketch = proposals.Thin(int(max(math.Sqrt(thinnedShare*pairs/meetings), minSamples)))
+	}
+	return it
+}
+
+// meet computes the sums within it, and between it and each older iteration.
+func (it *iteration) meet(older []*iteration, kernel *gauss.Kernel) {
+	packed := it.sketch.Pack(kernel)
+	defer packed.Release()
+	self := len(older)
+	it.sums = make([][]float64, self+1)
+	it.sums[self], it.own = packed.Within()
+	for k, old := range older {
+		here, there := packed.Meet(old.sketch)
+		it.sums[k], old.sums = here, append(old.sums[:self], there)
+	}
+}
