@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -28,6 +29,18 @@ var (
 type File struct {
 	Path string
 	Size int64 // -1 if it is not known, as for a pipe
+}
+
+// Open opens the file, or returns stdin if it stands for that.
+func (f File) Open(stdin io.Reader) (io.ReadCloser, error) {
+	if f.Path == Stdin {
+		return io.NopCloser(stdin), nil
+	}
+	content, err := os.Open(f.Path)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", Shown(f.Path), cause(err))
+	}
+	return content, nil
 }
 
 // List returns the files that the arguments name, in the order of the run, and
