@@ -35,13 +35,13 @@ func diagnose(rep *wire.Report, worst *alert.Alert, ended bool) string {
 	case worst != nil:
 		return explainAlert(rep, worst)
 	case ended && collapsed(rep):
-		return fmt.Sprintf("The run ended with %s: its estimate may miss modes, so run it again with the proposals spread out, or lower the threshold if the target has few modes.", contrast(rep))
+		return fmt.Sprintf("The run has ended with %s: its estimate may miss modes, so run it again with the proposals spread out, or lower the threshold if the target has few modes.", contrast(rep))
 	case ended:
-		return fmt.Sprintf("The run ended with %s.", contrast(rep))
+		return fmt.Sprintf("The run has ended with %s.", contrast(rep))
 	case collapsed(rep):
-		return fmt.Sprintf("No alert is firing, but the last iteration had %s: if that lasts, %s.", contrast(rep), spreadOut)
+		return fmt.Sprintf("No alert is firing, but the run has %s: if that lasts, %s.", contrast(rep), spreadOut)
 	}
-	return fmt.Sprintf("Nothing to do: the last iteration had %s.", contrast(rep))
+	return fmt.Sprintf("Nothing to do: the run has %s.", contrast(rep))
 }
 
 const spreadOut = "relocate proposals as advised, or lower the threshold if the target has few modes"
@@ -75,7 +75,7 @@ func contrast(rep *wire.Report) string {
 	}
 	acting, ess := fmt.Sprintf("%s acting as %.2f", proposals, rep.ENP), percent(essFraction(rep))
 	if collapsed(rep) {
-		return fmt.Sprintf("%s, below the threshold %.4g, while ESS was %s of the samples", acting, rep.Threshold, ess)
+		return fmt.Sprintf("%s, below the threshold %.4g, while ESS is %s of the samples", acting, rep.Threshold, ess)
 	}
 	return fmt.Sprintf("%s and ESS at %s of the samples", acting, ess)
 }
