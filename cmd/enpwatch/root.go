@@ -44,6 +44,9 @@ number of proposals (ENP) and the proposals to relocate, and alerts when ENP dro
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
 	})
+	addVersionFlag(root)
+	root.AddCommand(newTailCommand())
+	root.AddCommand(newCompletionCommand())
 	return root
 }
 
