@@ -1,0 +1,98 @@
+# `make help` lists the targets. Each does its own set-up, and needs only Go, a C compiler for the
+# race detector, Python 3.11 or 3.12, and Node for lint-js.
+
+PYTHON ?= python3
+# VERSION overrides what Go reads from git, for a tree that is not a checkout.
+VERSION ?=
+PLATFORMS ?= linux_amd64 linux_arm64 darwin_amd64 darwin_arm64 windows_amd64 windows_arm64
+
+GOLANGCI_LINT := build/tools/golangci-lint-v2.15.0
+GOTESTSUM := build/tools/gotestsum-v1.13.0
+VENV := .venv/.installed
+NODE_MODULES := internal/web/node_modules/.package-lock.json
+
+GO_BUILD := go build -buildvcs=auto -ldflags "$(if $(VERSION),-X github.com/enpwatch/enpwatch/internal/version.stamped=$(VERSION))"
+# gotestsum lists the skipped tests, which plain go test hides.
+GO_TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg --
+WITH_BINARY := ENPWATCH_TEST_BINARY="$(CURDIR)/build/enpwatch"
+
+.DELETE_ON_ERROR:
+.PHONY: build test test-go test-python chaos lint lint-go lint-python lint-js check-generated \
+	venv node-modules golangci-lint dist clean help
+
+build: ## build/enpwatch
+	$(GO_BUILD) -o build/ ./cmd/enpwatch
+
+test: test-go test-python ## every quick test; those that lack an outside program are listed as skipped
+
+test-go: build $(GOTESTSUM) ## Go tests under the race detector, then the portable kernels
+	$(WITH_BINARY) $(GO_TEST) -race ./...
+	$(GO_TEST) -tags purego ./internal/gauss ./enp ./window
+
+test-python: build $(VENV) ## the Python client and the examples, against the real binary
+	$(WITH_BINARY) .venv/bin/pytest clients/python
+
+chaos: build ## the long test of a cluster under crashes
+	$(WITH_BINARY) ENPWATCH_TEST_LONG=1 go test -run TestCluster -count 1 -timeout 30m -v ./internal/e2e
+
+lint: lint-python lint-js lint-go check-generated ## every linter and type checker
+
+lint-go: $(GOLANGCI_LINT)
+	$(GOLANGCI_LINT) run ./...
+
+lint-python: $(VENV)
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+
+lint-js: $(NODE_MODULES)
+	npm --prefix internal/web run lint
+
+check-generated: ## fail if the assembly or a go.mod is out of date
+	go generate ./internal/gauss
+	git diff --exit-code --stat -- 'internal/gauss/*_amd64.*'
+	go mod tidy -diff
+	go -C internal/gauss/asm mod tidy -diff
+
+dist: build ## release archives and their checksums, in dist/
+	rm -rf dist build/dist
+	mkdir dist
+	set -e; version=$$(build/enpwatch --version | cut -d ' ' -f 2); \
+	for platform in $(PLATFORMS); do \
+		name=enpwatch_$${version}_$$platform; \
+		CGO_ENABLED=0 GOOS=$${platform%_*} GOARCH=$${platform#*_} $(GO_BUILD) -trimpath -o build/dist/$$name/ ./cmd/enpwatch; \
+		cp -R README.md config.example.toml docs deploy $(wildcard LICENSE*) build/dist/$$name; \
+		find build/dist/$$name -name '*.go' -delete; \
+		case $$platform in \
+			windows_*) (cd build/dist && $(PYTHON) -m zipfile -c ../../dist/$$name.zip $$name) ;; \
+			*) tar -C build/dist -czf dist/$$name.tar.gz $$name ;; \
+		esac; \
+	done
+	cd dist && $$(command -v sha256sum || echo shasum -a 256) enpwatch_* > SHA256SUMS
+
+clean: ## remove everything that make has made
+	rm -rf build dist .venv internal/web/node_modules
+
+help:
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-16s %s\n", $$1, $$2 }' Makefile
+
+venv: $(VENV) ## .venv, with the Python client and all that its tests and examples use
+node-modules: $(NODE_MODULES)
+golangci-lint: $(GOLANGCI_LINT)
+
+$(VENV): clients/python/requirements-dev.txt clients/python/pyproject.toml
+	$(PYTHON) -m venv .venv
+	.venv/bin/pip install --quiet --no-compile -r clients/python/requirements-dev.txt -e clients/python
+	touch $@
+
+$(NODE_MODULES): internal/web/package-lock.json
+	npm --prefix internal/web ci --no-audit --no-fund
+
+# A tool's file carries its version, so that a new version above installs it again.
+install_tool = GOBIN="$(CURDIR)/$(@D)" go install $(1)@$(lastword $(subst -, ,$@)) && mv $(@D)/$(notdir $(1)) $@
+
+$(GOLANGCI_LINT):
+	$(call install_tool,github.com/golangci/golangci-lint/v2/cmd/golangci-lint)
+
+$(GOTESTSUM):
+	$(call install_tool,gotest.tools/gotestsum)
