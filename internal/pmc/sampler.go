@@ -107,9 +107,14 @@ func (s *Sampler) Estimate() []float64 {
 	return mean
 }
 
-// Adapt resamples the centres from the latest draw, then applies the advice,
-// which may be nil.
+// Adapt ends an iteration: it resamples, then applies the advice, if any.
 func (s *Sampler) Adapt(advice *wire.Advice) {
+	s.Resample()
+	s.Relocate(advice)
+}
+
+// Resample moves every centre to a sample of the latest draw.
+func (s *Sampler) Resample() {
 	pool := s.config.SamplesPerProposal
 	if s.config.Resampling == Global {
 		pool = len(s.logWeights)
@@ -127,6 +132,10 @@ func (s *Sampler) Adapt(advice *wire.Advice) {
 			copy(centre, s.sample(first+i))
 		}
 	}
+}
+
+// Relocate moves the centres that the advice names. It may be nil.
+func (s *Sampler) Relocate(advice *wire.Advice) {
 	if advice != nil {
 		for j, location := range advice.Locations {
 			copy(s.centres[advice.Relocate[j]], location)
