@@ -9,6 +9,7 @@ PLATFORMS ?= linux_amd64 linux_arm64 darwin_amd64 darwin_arm64 windows_amd64 win
 GOLANGCI_LINT := build/tools/golangci-lint-v2.15.0
 GOTESTSUM := build/tools/gotestsum-v1.13.0
 VENV := .venv/.installed
+BENCH_VENV := build/bench-venv/.installed
 NODE_MODULES := internal/web/node_modules/.package-lock.json
 
 GO_BUILD := go build -buildvcs=auto -ldflags "$(if $(VERSION),-X github.com/enpwatch/enpwatch/internal/version.stamped=$(VERSION))"
@@ -17,7 +18,7 @@ GO_TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg --
 WITH_BINARY := ENPWATCH_TEST_BINARY="$(CURDIR)/build/enpwatch"
 
 .DELETE_ON_ERROR:
-.PHONY: build test test-go test-python chaos lint lint-go lint-python lint-js check-generated \
+.PHONY: build test test-go test-python chaos bench lint lint-go lint-python lint-js check-generated \
 	venv node-modules golangci-lint dist clean help
 
 build: ## build/enpwatch
@@ -35,10 +36,14 @@ test-python: build $(VENV) ## the Python client and the examples, against the re
 chaos: build ## the long test of a cluster under crashes
 	$(WITH_BINARY) ENPWATCH_TEST_LONG=1 go test -run TestCluster -count 1 -timeout 30m -v ./internal/e2e
 
+bench: $(BENCH_VENV) ## the benchmarks of docs/performance.md; BENCH may name sections
+	go run ./bench --python build/bench-venv/bin/python $(BENCH)
+
 lint: lint-python lint-js lint-go check-generated ## every linter and type checker
 
 lint-go: $(GOLANGCI_LINT)
 	$(GOLANGCI_LINT) run ./...
+	cd internal/gauss/asm && "$(CURDIR)/$(GOLANGCI_LINT)" run ./...
 
 lint-python: $(VENV)
 	.venv/bin/ruff check .
@@ -83,6 +88,12 @@ golangci-lint: $(GOLANGCI_LINT)
 $(VENV): clients/python/requirements-dev.txt clients/python/pyproject.toml
 	$(PYTHON) -m venv .venv
 	.venv/bin/pip install --quiet --no-compile -r clients/python/requirements-dev.txt -e clients/python
+	touch $@
+
+# Its own environment, since the tests' libraries hold NumPy back and the comparison should not.
+$(BENCH_VENV): bench/requirements.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet -r $<
 	touch $@
 
 $(NODE_MODULES): internal/web/package-lock.json

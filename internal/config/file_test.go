@@ -59,7 +59,7 @@ func TestMistakes(t *testing.T) {
 		{source{file: "nats = 'nats://host'"}, `c.toml:1: nats must be a table, under the heading [nats]`},
 		{source{file: "[nats]\ntoken = 12345"}, `c.toml:2: nats.token must be text in quotes`},
 		{source{file: "[nats]\nuser = 'ren\xe9'"}, `c.toml:2: nats.user holds a character that is not UTF-8; save the file as UTF-8`},
-		{source{file: "\n[monitor]\nwindow = 0"}, `c.toml:3: monitor.window must be from 1 to 1000, not 0`},
+		{source{file: "\n[monitor]\nwindow = 0"}, `c.toml:3: monitor.window must be from 1 to 100, not 0`},
 		{source{file: "[monitor]\nbudget = nan"}, `c.toml:2: monitor.budget must be 0 or more, not NaN`},
 		{source{file: "[defaults]\nr = 1"}, `c.toml:2: defaults.r must be above 1, not 1`},
 		{source{file: "[rules]\nlow_ess = {level = 5}"}, `c.toml:2: rules.low_ess.level must be a share above 0 and at most 1, not 5`},

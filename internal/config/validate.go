@@ -88,7 +88,7 @@ func (d Durable) validate() error {
 
 func (m Monitor) validate() error {
 	return cmp.Or(
-		must(m.Window >= 1 && m.Window <= 1000, "window", "from 1 to 1000", m.Window),
+		must(m.Window >= 1 && m.Window <= 100, "window", "from 1 to 100", m.Window),
 		must(m.Budget >= 0, "budget", "0 or more", m.Budget),
 		must(m.PartTimeout > 0, "part_timeout", "longer than 0s", m.PartTimeout),
 		must(m.KeepEnded > 0, "keep_ended", "longer than 0s", m.KeepEnded),

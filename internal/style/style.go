@@ -1,8 +1,9 @@
-// Package style colours and cleans text for a terminal.
+// Package style colours, cleans and fits text for a terminal.
 package style
 
 import (
 	"io"
+	"math"
 	"os"
 	"strconv"
 	"strings"
@@ -45,4 +46,16 @@ func Inert(text string) string {
 		}
 	}
 	return out.String()
+}
+
+// Figure spells x with that many decimals, or with an exponent where that is too wide.
+func Figure(x float64, decimals, width int) string {
+	if math.IsNaN(x) {
+		return "-"
+	}
+	text := strconv.FormatFloat(x, 'f', decimals, 64)
+	for digits := 3; len(text) > width && digits >= 0; digits-- {
+		text = strconv.FormatFloat(x, 'e', digits, 64)
+	}
+	return text
 }

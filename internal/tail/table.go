@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -76,7 +75,7 @@ func (t *table) heading(run string) string {
 func (t *table) report(m Message, r *wire.Report) string {
 	run := style.Inert(m.Run)
 	heading := t.heading(run)
-	enp := figure(r.ENP, 2, 7)
+	enp := style.Figure(r.ENP, 2, 7)
 	if !r.Exact {
 		enp = "~" + enp
 	}
@@ -84,8 +83,8 @@ func (t *table) report(m Message, r *wire.Report) string {
 		enp = t.palette.Bad(enp)
 	}
 	line := fmt.Sprintf(columns, t.palette.Faint(m.Received.Format(time.TimeOnly)), t.runWidth, run,
-		strconv.FormatInt(r.Iteration, 10), strconv.Itoa(r.Samples), figure(100*r.ESS/float64(r.Samples), 1, 6)+"%", enp,
-		strconv.Itoa(r.Regions), figure(r.ParetoK, 2, 8), figure(r.LogEvidence, 3, 9), strings.Join(t.notes(m.Run, r), "; "))
+		strconv.FormatInt(r.Iteration, 10), strconv.Itoa(r.Samples), style.Figure(100*r.ESS/float64(r.Samples), 1, 6)+"%", enp,
+		strconv.Itoa(r.Regions), style.Figure(r.ParetoK, 2, 8), style.Figure(r.LogEvidence, 3, 9), strings.Join(t.notes(m.Run, r), "; "))
 	return heading + strings.TrimRight(line, " ") + "\n"
 }
 
@@ -126,16 +125,4 @@ func (t *table) event(m Message, iteration *int64, paint func(string) string, te
 	}
 	heading := t.heading(run)
 	return heading + paint(fmt.Sprintf("%s  %-*s %6s  >> %s", m.Received.Format(time.TimeOnly), t.runWidth, run, number, style.Inert(text))) + "\n"
-}
-
-// figure spells x with that many decimals, or with an exponent where that is too wide.
-func figure(x float64, decimals, width int) string {
-	if math.IsNaN(x) {
-		return "-"
-	}
-	text := strconv.FormatFloat(x, 'f', decimals, 64)
-	for digits := 3; len(text) > width && digits >= 0; digits-- {
-		text = strconv.FormatFloat(x, 'e', digits, 64)
-	}
-	return text
 }
