@@ -1,0 +1,147 @@
+package monitor
+
+import (
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/enpwatch/enpwatch/wire"
+)
+
+// assembly collects the parts of one iteration.
+type assembly struct {
+	iteration     int64
+	total         int
+	dimensions    int
+	options       wire.Options // of all parts together
+	parts         map[int]part
+	samples       int
+	bytes         int64
+	first, latest time.Time
+}
+
+type part struct {
+	batch    *wire.Batch
+	digest   uint64
+	position uint64
+}
+
+func newAssembly(b *wire.Batch, now time.Time) *assembly {
+	return &assembly{
+		iteration: *b.Iteration, total: b.Parts, dimensions: b.Dimensions,
+		parts: map[int]part{}, first: now, latest: now,
+	}
+}
+
+func (a *assembly) has(p part) bool {
+	_, ok := a.parts[p.batch.Part]
+	return ok && p.batch.Parts == a.total
+}
+
+// contradicts reports whether p replaces a part with other content, as a restarted sampler's would.
+func (a *assembly) contradicts(p part) bool {
+	held, ok := a.parts[p.batch.Part]
+	return ok && held.digest != p.digest
+}
+
+// admits says why a part cannot join the others, if it cannot.
+func (a *assembly) admits(b *wire.Batch, limits wire.Limits) error {
+	refuse := func(code wire.Code, format string, args ...any) error {
+		return wire.Errorf(code, "part %d of iteration %d %s", b.Part, a.iteration, fmt.Sprintf(format, args...))
+	}
+	samples, bytes := a.samples+len(b.LogWeights), a.bytes+batchBytes(b)
+	switch {
+	case b.Parts != a.total:
+		return refuse(wire.CodeValue, "has parts %d but earlier parts have %d", b.Parts, a.total)
+	case b.Dimensions != a.dimensions:
+		return refuse(wire.CodeShape, "has samples of %d dimensions but earlier parts have %d", b.Dimensions, a.dimensions)
+	case !reflect.DeepEqual(b.Options.Over(a.options), a.options.Over(b.Options)):
+		return refuse(wire.CodeValue, "has options that contradict those of earlier parts")
+	case samples > limits.Samples:
+		return refuse(wire.CodeTooLarge, "brings it to %d samples, above the limit of %d (limits.samples)", samples, limits.Samples)
+	case bytes > limits.BatchBytes:
+		return refuse(wire.CodeTooLarge, "brings it to %d bytes, above the limit of %d (limits.batch_bytes)", bytes, limits.BatchBytes)
+	}
+	return nil
+}
+
+func batchBytes(b *wire.Batch) int64 {
+	const overhead = 512
+	bytes := overhead + 8*(len(b.Samples)+len(b.LogWeights)+len(b.Proposals))
+	for key, value := range b.Meta {
+		bytes += len(key) + len(value)
+	}
+	return int64(bytes)
+}
+
+func (a *assembly) add(p part, now time.Time) {
+	a.parts[p.batch.Part] = p
+	a.options = a.options.Over(p.batch.Options)
+	a.samples += len(p.batch.LogWeights)
+	a.bytes += batchBytes(p.batch)
+	a.latest = now
+}
+
+// with returns a copy that also has p.
+func (a *assembly) with(p part) *assembly {
+	whole := *a
+	whole.parts = maps.Clone(a.parts)
+	whole.add(p, a.latest)
+	return &whole
+}
+
+// join returns the iteration as if it had been sent whole.
+func (a *assembly) join() arrival {
+	whole := &wire.Batch{
+		Iteration: new(a.iteration), Dimensions: a.dimensions, Options: a.options,
+		Samples: make([]float64, 0, a.samples*a.dimensions), LogWeights: make([]float64, 0, a.samples),
+		Proposals: make([]int64, 0, a.samples),
+	}
+	in := arrival{batch: whole, first: a.first}
+	for i := range a.total {
+		p := a.parts[i]
+		whole.Samples = append(whole.Samples, p.batch.Samples...)
+		whole.LogWeights = append(whole.LogWeights, p.batch.LogWeights...)
+		whole.Proposals = append(whole.Proposals, p.batch.Proposals...)
+		whole.End = whole.End || p.batch.End
+		if len(whole.Meta) == 0 {
+			whole.Meta = p.batch.Meta
+		}
+		// Parts are written alike, so the first one's warnings stand for all.
+		if len(whole.Warnings) == 0 {
+			whole.Warnings = p.batch.Warnings
+		}
+		in.positions = append(in.positions, p.position)
+		in.partDigests = append(in.partDigests, p.digest)
+	}
+	return in
+}
+
+func (a *assembly) positions() []uint64 {
+	var positions []uint64
+	for _, p := range a.parts {
+		positions = append(positions, p.position)
+	}
+	slices.Sort(positions)
+	return positions
+}
+
+// incomplete names the missing parts.
+func (a *assembly) incomplete(what string) *wire.Error {
+	const mostNamed = 32
+	var missing []string
+	for i := 0; i < a.total && len(missing) < mostNamed; i++ {
+		if _, ok := a.parts[i]; !ok {
+			missing = append(missing, fmt.Sprint(i))
+		}
+	}
+	list := strings.Join(missing, ", ")
+	if unnamed := a.total - len(a.parts) - len(missing); unnamed > 0 {
+		list += fmt.Sprintf(" and %d more", unnamed)
+	}
+	return wire.Errorf(wire.CodeShape, "iteration %d %s with %d of %d parts; missing parts: %s",
+		a.iteration, what, len(a.parts), a.total, list)
+}
