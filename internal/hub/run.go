@@ -1,0 +1,178 @@
+package hub
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+	"sync/atomic"
+	"time"
+
+	"github.com/enpwatch/enpwatch/internal/monitor"
+	"github.com/enpwatch/enpwatch/internal/view"
+	"github.com/enpwatch/enpwatch/wire"
+)
+
+// run is a monitor and its queue.
+type run struct {
+	hub *Hub
+	id  string
+
+	queue   []job // guarded by the hub's mutex
+	working bool  // likewise
+	share   share // guarded by the pool's
+
+	view       atomic.Pointer[view.Recorder] // nil until there is something to show
+	tickQueued atomic.Bool
+	crowdedOut atomic.Bool // by runs that ended later
+
+	// The rest belongs to the run's goroutine.
+	monitor  *monitor.Run
+	config   *Config
+	settings monitor.Settings
+	vacant   bool // nothing to remember, here or in the store
+	progress progress
+}
+
+func (h *Hub) newRun(id string) *run {
+	r := &run{hub: h, id: id, vacant: true}
+	r.configure()
+	r.monitor = monitor.New(id, r.settings)
+	return r
+}
+
+func (r *run) configure() {
+	config := r.hub.pool.config.Load()
+	if config == r.config {
+		return
+	}
+	r.config, r.settings = config, config.Settings(r.id)
+	if r.monitor != nil {
+		r.monitor.Configure(r.settings)
+	}
+}
+
+// guard keeps a fault in one run's step from ending the process.
+func (r *run) guard(step func(*run)) {
+	defer func() {
+		if fault := recover(); fault != nil {
+			r.hub.pool.log.Error().Str("run", r.id).Str("panic", fmt.Sprint(fault)).Bytes("stack", debug.Stack()).
+				Msg("internal error; please report it")
+		}
+	}()
+	r.configure()
+	step(r)
+}
+
+func (r *run) apply(m Message) {
+	pool := r.hub.pool
+	var answeredAt time.Time
+	answer := func(reply wire.Reply) {
+		m.Answer(reply)
+		answeredAt = time.Now()
+		runtime.Gosched() // let the reply leave before the window takes the core
+	}
+	r.vacant = false
+	r.progress.advance(m)
+	defer func() {
+		if answeredAt.IsZero() {
+			pool.Refuse(m, wire.Errorf(wire.CodeInternal, "the sidecar failed on this batch; its log says where"))
+		}
+		r.account()
+	}()
+
+	batch, err := wire.Decode(m.Data, r.settings.Limits)
+	if err == nil && len(batch.LogWeights) > 0 {
+		err = pool.reserve(r)
+	}
+	if err != nil {
+		answeredAt = time.Now()
+		pool.Refuse(m, err)
+	} else {
+		out := r.monitor.Apply(batch, m.Stamp, answer)
+		pool.sink.Answered(outcomeOf(out), answeredAt.Sub(m.Stamp.Time))
+		if out.Kind == monitor.KindNew {
+			r.view.Store(r.monitor.View())
+		}
+		r.announce(out)
+	}
+
+	if r.monitor.Updated().IsZero() {
+		r.forget()
+	} else if r.progress.unsavedBytes >= saveAfterBytes {
+		r.save()
+	}
+}
+
+func outcomeOf(out monitor.Outcome) string {
+	if out.Reply.Error != nil {
+		return string(out.Reply.Error.Code)
+	}
+	return string(out.Kind)
+}
+
+func (r *run) tick(now, watchingSince time.Time) {
+	defer r.account()
+	if !watchingSince.IsZero() {
+		out := r.monitor.Tick(now, watchingSince)
+		expired := r.expired(now, watchingSince)
+		if expired {
+			out.Alerts = append(out.Alerts, r.monitor.End(now)...)
+		}
+		if len(out.Alerts) > 0 || len(out.Abandoned) > 0 {
+			// The log cannot replay what the clock did, so it is saved before anyone hears of it.
+			r.progress.unsaved = true
+			r.save()
+			if r.hub.owns() {
+				r.announce(out)
+			}
+		}
+		if expired {
+			r.forget()
+		}
+	}
+	if r.saveIsDue(now) {
+		r.save()
+	}
+}
+
+func (r *run) expired(now, watchingSince time.Time) bool {
+	idle := now.Sub(r.monitor.Updated())
+	switch {
+	case r.monitor.Updated().IsZero():
+		return true
+	case r.monitor.Ended():
+		return idle >= r.config.KeepEnded || r.crowdedOut.Load()
+	default:
+		return min(idle, now.Sub(watchingSince)) >= r.config.KeepIdle
+	}
+}
+
+func (r *run) announce(out monitor.Outcome) {
+	sink := r.hub.pool.sink
+	if out.Report != nil {
+		sink.Report(out.Report)
+	}
+	for _, a := range out.Alerts {
+		sink.Alert(a)
+	}
+	for _, refusal := range out.Abandoned {
+		sink.Abandoned(refusal)
+	}
+}
+
+func (r *run) account() {
+	if r.vacant {
+		r.hub.pool.account(r, 0, false, false)
+		return
+	}
+	r.hub.pool.account(r, r.monitor.Bytes(), !r.monitor.Ended(), r.monitor.Ended())
+}
+
+// release is the run's last step in this process.
+func (r *run) release() {
+	if r.hub.owns() {
+		r.guard((*run).save)
+	}
+	r.hub.pool.account(r, 0, false, false)
+	r.hub.pool.sink.Released(r.id)
+}
