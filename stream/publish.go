@@ -1,0 +1,101 @@
+package stream
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/micro"
+
+	"github.com/enpwatch/enpwatch/alert"
+	"github.com/enpwatch/enpwatch/wire"
+)
+
+// Answer sends the reply to a batch. Without a reply subject that is allowed,
+// only a refusal is sent, on the run's error subject.
+func (c *Conn) Answer(run, replySubject string, reply wire.Reply) {
+	msg := &nats.Msg{Subject: replySubject}
+	if reply.Error != nil {
+		c.sampled.Warn().Str("run", printable(run)).Str("code", string(reply.Error.Code)).
+			Str("cause", reply.Error.Message).Msg("batch refused")
+		msg.Header = nats.Header{
+			micro.ErrorHeader:     {strings.Map(spaceForControl, reply.Error.Message)},
+			micro.ErrorCodeHeader: {string(reply.Error.Code)},
+		}
+	}
+	if !c.mayReplyTo(replySubject) {
+		if reply.Error == nil {
+			return
+		}
+		reply.Run = printable(run)
+		msg.Subject = c.subject("error", reply.Run)
+	}
+	msg.Data = reply.Encode(int(c.nc.MaxPayload()))
+	c.publish(msg)
+}
+
+// PublishReport sends a report to the run's report subject and, if it holds advice, its advice subject.
+func (c *Conn) PublishReport(report *wire.Report) {
+	data := wire.Reply{Status: wire.StatusOK, Report: report}.Encode(int(c.nc.MaxPayload()))
+	if report.Advice != nil {
+		c.publish(&nats.Msg{Subject: c.subject("advice", report.Run), Data: data})
+	}
+	c.publish(&nats.Msg{Subject: c.subject("report", report.Run), Data: data})
+}
+
+// PublishAlert sends an alert to its run's alert subject.
+func (c *Conn) PublishAlert(a alert.Alert) {
+	data, err := json.Marshal(a)
+	if err != nil {
+		c.lost(c.subject("alert", a.Run), err)
+		return
+	}
+	c.publish(&nats.Msg{Subject: c.subject("alert", a.Run), Data: data})
+}
+
+func (c *Conn) publish(msg *nats.Msg) {
+	if err := c.nc.PublishMsg(msg); err != nil {
+		c.lost(msg.Subject, err)
+	}
+}
+
+func (c *Conn) lost(subject string, err error) {
+	c.cfg.Dropped("publish", 1)
+	c.sampled.Error().Err(err).Str("subject", subject).Msg("a message could not be published")
+}
+
+func (c *Conn) subject(kind, run string) string {
+	return c.cfg.Prefix + "." + kind + "." + run
+}
+
+// mayReplyTo keeps a sampler from using the sidecar's permissions to publish elsewhere.
+func (c *Conn) mayReplyTo(subject string) bool {
+	return isPlainSubject(subject) &&
+		slices.ContainsFunc(c.cfg.ReplyPrefixes, func(prefix string) bool { return strings.HasPrefix(subject, prefix) })
+}
+
+// printable returns a run id that is safe in a subject and a log, though it may be invalid.
+func printable(run string) string {
+	if isPlainSubject(run) {
+		return run
+	}
+	return "invalid.run"
+}
+
+// isPlainSubject reports whether the server would take s as a literal subject.
+// One that is too long would make it close the connection.
+func isPlainSubject(s string) bool {
+	const longest = 512
+	odd := func(r rune) bool { return r == ' ' || r == '*' || r == '>' || !unicode.IsPrint(r) }
+	return len(s) <= longest && utf8.ValidString(s) && !strings.ContainsFunc(s, odd) && !strings.Contains("."+s+".", "..")
+}
+
+func spaceForControl(r rune) rune {
+	if unicode.IsControl(r) {
+		return ' '
+	}
+	return r
+}

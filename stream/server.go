@@ -1,0 +1,134 @@
+package stream
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"regexp"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+	"github.com/rs/zerolog"
+)
+
+// ErrUnauthenticated is returned for a server that would let anyone in from beyond loopback.
+var ErrUnauthenticated = errors.New("it is reachable from other machines and has no authentication")
+
+// ServerConfig describes an embedded NATS server.
+type ServerConfig struct {
+	Listen     string // HOST:PORT; port 0 takes a free one
+	MaxPayload int32  // bytes; 0 leaves NATS's default
+	ConfigFile string // a nats-server configuration, for users, permissions and TLS
+	StoreDir   string // turns JetStream on; without it nothing is written to disk
+
+	AllowUnauthenticated bool
+	Log                  zerolog.Logger
+}
+
+// Server is a NATS server inside this process.
+type Server struct {
+	server *server.Server
+}
+
+// StartServer returns once the server accepts connections. An address that
+// cannot be bound gives a *net.OpError.
+func StartServer(cfg ServerConfig) (*Server, error) {
+	options, err := cfg.options()
+	if err != nil {
+		return nil, err
+	}
+	s, err := server.NewServer(options)
+	if err != nil {
+		return nil, err
+	}
+	log := &serverLog{log: cfg.Log, fatal: make(chan error, 1)}
+	s.SetLogger(log, false, false)
+	s.Start()
+	// Recovering a large store takes a while, so only a fatal error ends the wait.
+	for {
+		select {
+		case err := <-log.fatal:
+			s.Shutdown()
+			return nil, err
+		default:
+		}
+		if s.ReadyForConnections(50 * time.Millisecond) {
+			return &Server{server: s}, nil
+		}
+	}
+}
+
+// Check returns the error that StartServer would, short of binding the port and opening the store.
+func (cfg ServerConfig) Check() error {
+	_, err := cfg.options()
+	return err
+}
+
+func (cfg ServerConfig) options() (*server.Options, error) {
+	options := &server.Options{}
+	if cfg.ConfigFile != "" {
+		if err := options.ProcessConfigFile(cfg.ConfigFile); err != nil {
+			return nil, configFileError(cfg.ConfigFile, err)
+		}
+	}
+	address, err := net.ResolveTCPAddr("tcp", cfg.Listen)
+	if err != nil {
+		return nil, &net.OpError{Op: "listen", Net: "tcp", Err: err}
+	}
+	if !address.IP.IsLoopback() && !authenticates(options) && !cfg.AllowUnauthenticated {
+		return nil, ErrUnauthenticated
+	}
+	options.Host, options.Port = "", address.Port
+	if address.IP != nil {
+		options.Host = address.IP.String()
+	}
+	if address.Port == 0 {
+		options.Port = server.RANDOM_PORT
+	}
+	options.NoSigs = true
+	options.MaxPayload = cfg.MaxPayload
+	options.MaxPending = max(options.MaxPending, pendingBytes) // past it the server drops the sidecar as a slow consumer
+	options.JetStream = cfg.StoreDir != ""
+	options.StoreDir = cfg.StoreDir
+	// Streams bound themselves. JetStream's own bound follows the free disk at
+	// each start, and would refuse to open a stream that no longer fits it.
+	options.JetStreamMaxStore = 1 << 50
+	return options, nil
+}
+
+func authenticates(o *server.Options) bool {
+	if o.TLSVerify && !o.AllowNonTLS {
+		return true
+	}
+	hasAccounts := o.Authorization != "" || o.Username != "" || len(o.Users) > 0 || len(o.Nkeys) > 0 || len(o.TrustedOperators) > 0
+	return hasAccounts && o.NoAuthUser == ""
+}
+
+// URL returns the address at which clients reach the server.
+func (s *Server) URL() string { return s.server.ClientURL() }
+
+// InProcess makes a connection reach the server without a socket.
+func (s *Server) InProcess() nats.Option { return nats.InProcessServer(s.server) }
+
+// Close sends what clients are still owed, and stops the server.
+func (s *Server) Close() {
+	s.server.Shutdown()
+	s.server.WaitForShutdown()
+}
+
+// configFileError keeps the place of a fault and drops the parser's words,
+// which quote the file and so may quote a password.
+func configFileError(path string, err error) error {
+	if _, err := os.ReadFile(path); err != nil {
+		return err
+	}
+	place := path
+	if line := lineInError.FindStringSubmatch(err.Error()); line != nil {
+		place += ":" + line[1]
+	}
+	return fmt.Errorf("%s: not a valid NATS server configuration; 'nats-server -t -c FILE' says why", place)
+}
+
+var lineInError = regexp.MustCompile(`(?:line |:)(\d+)[:\s]`)
