@@ -1,0 +1,121 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/enpwatch/enpwatch/internal/batchfile"
+	"github.com/enpwatch/enpwatch/internal/check"
+	"github.com/enpwatch/enpwatch/internal/config"
+	"github.com/enpwatch/enpwatch/internal/style"
+	"github.com/enpwatch/enpwatch/internal/view"
+	"github.com/enpwatch/enpwatch/internal/web"
+	"github.com/enpwatch/enpwatch/wire"
+)
+
+const exitAlerting = 1
+
+func newCheckCommand() *cobra.Command {
+	var (
+		job      check.Job
+		htmlPath string
+	)
+	cmd := &cobra.Command{
+		Use:   "check FILE...",
+		Short: "Diagnose a saved run, with no server",
+		Long: `Check gives the reports that the sidecar would, from saved batches, and then a verdict.
+
+A FILE is JSON, JSON Lines, safetensors, npz, or a table such as CSV, perhaps gzipped;
+or a folder of them; or - for standard input. All of them make one run, and numbered
+files are read in the order of their numbers.
+
+A table has a row for each sample, a column log_weight or weight, and perhaps columns
+iteration and proposal. Every other column of numbers is a coordinate.
+
+The exit code is 0, or 1 if an alert is firing at the last iteration, or 2 for bad input.`,
+		Example: `  enpwatch check run/
+  enpwatch check iteration-*.npz --threshold 3 --html run.html
+  enpwatch check draws.csv --log-weight-column lw --ignore log_likelihood
+  ./sampler | enpwatch check --json - | jq .enp`,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			job.Paths = args
+			return runCheck(cmd, job, htmlPath)
+		},
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.BoolVar(&job.JSON, "json", false, "print each report as one line of JSON, and all else on standard error")
+	flags.StringVar(&htmlPath, "html", "", "also write the run's dashboard, as one self-contained `FILE`")
+	config.AddFileFlag(flags)
+	flags.StringVar(&job.Run, "run", "check", "the run's `ID`, in the reports and for [[runs]] in the config file")
+	addOptionFlags(flags, &job.Overrides)
+	addColumnFlags(flags, &job.Columns)
+	cmd.MarkFlagsMutuallyExclusive("log-weight-column", "weight-column")
+	return cmd
+}
+
+func runCheck(cmd *cobra.Command, job check.Job, htmlPath string) error {
+	job.Stdin, job.Stdout, job.Stderr = cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr()
+	if err := errors.Join(wire.CheckRunID(job.Run), checkHTMLPath(htmlPath)); err != nil {
+		return err
+	}
+	if len(job.Paths) == 0 {
+		if file, ok := job.Stdin.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
+			return errors.New("name the files to check; see 'enpwatch check --help'")
+		}
+		job.Paths = []string{batchfile.Stdin}
+	}
+	cfg, err := config.Load(cmd.Flags(), os.Environ())
+	if err != nil {
+		return err
+	}
+	for _, warning := range cfg.Warnings {
+		cmd.PrintErrln("enpwatch:", style.Inert(warning))
+	}
+	job.Settings = cfg.ForRun(job.Run)
+
+	result, err := check.Run(job)
+	if refusal, ok := errors.AsType[*wire.Error](err); ok {
+		return fmt.Errorf("%w [%s]", err, refusal.Code)
+	} else if err != nil {
+		return err
+	}
+	if err := writeHTML(htmlPath, result.Detail); err != nil || !result.Alerting {
+		return err
+	}
+	return exitError{code: exitAlerting}
+}
+
+// checkHTMLPath fails before the work is done. It also keeps `--html *.npz` from
+// overwriting the first batch.
+func checkHTMLPath(path string) error {
+	if path == "" {
+		return nil
+	}
+	if _, err := os.Stat(filepath.Dir(path)); err != nil {
+		return fmt.Errorf("--html: %w", err)
+	}
+	info, err := os.Stat(path)
+	if err == nil && (info.IsDir() || info.Size() > 0 && !strings.HasPrefix(strings.ToLower(filepath.Ext(path)), ".htm")) {
+		return fmt.Errorf("--html takes the name of the page to write, but %s exists and is not an .html file", batchfile.Shown(path))
+	}
+	return nil
+}
+
+func writeHTML(path string, run view.Detail) error {
+	if path == "" {
+		return nil
+	}
+	var page bytes.Buffer
+	if err := web.WriteHTML(&page, run); err != nil {
+		return err
+	}
+	return os.WriteFile(path, page.Bytes(), 0o666) //nolint:gosec // a page to share, as far as the umask allows
+}

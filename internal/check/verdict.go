@@ -1,0 +1,96 @@
+package check
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/enpwatch/enpwatch/alert"
+	"github.com/enpwatch/enpwatch/internal/plain"
+	"github.com/enpwatch/enpwatch/internal/style"
+	"github.com/enpwatch/enpwatch/wire"
+)
+
+const (
+	// A run is steady if, over its latter half but within these lengths, ENP stays
+	// within steadySpread of its median, leaving aside the highest and lowest tenth.
+	shortestSteady, longestSteady = 5, 50
+	steadySpread                  = 0.2
+	// ENP below this is what a single mode gives.
+	singleMode = 1.3
+)
+
+// course is what the verdict needs to know of a run, in constant memory.
+type course struct {
+	iterations int
+	last       *wire.Report
+	latestENP  []float64 // since any restart
+	sinceStart int
+	fired      map[string]alert.Alert // the latest of each rule
+}
+
+func (c *course) add(r *wire.Report, transitions []alert.Alert) {
+	if c.last != nil && (r.Iteration <= c.last.Iteration || r.Dimensions != c.last.Dimensions) {
+		c.latestENP, c.sinceStart = nil, 0
+	}
+	c.iterations, c.sinceStart, c.last = c.iterations+1, c.sinceStart+1, r
+	c.latestENP = append(c.latestENP[max(0, len(c.latestENP)+1-longestSteady):], r.ENP)
+	for _, a := range transitions {
+		if c.fired == nil {
+			c.fired = map[string]alert.Alert{}
+		}
+		if a.State == alert.Firing {
+			c.fired[a.Rule] = a
+		}
+	}
+}
+
+// verdict returns sentences, the headline first.
+func (c *course) verdict() []string {
+	r := c.last
+	after := "after " + plain.Count(c.iterations, "iteration")
+	var sentences []string
+	switch {
+	case len(r.Alerts) > 0:
+		sentences = append(sentences, fmt.Sprintf("Trouble: %s firing %s.", plain.Count(len(r.Alerts), "alert"), after))
+	case r.ENP < r.Threshold:
+		sentences = append(sentences, fmt.Sprintf("No alert is firing %s, but ENP ended below the threshold, as in a collapse.", after))
+	default:
+		sentences = append(sentences, fmt.Sprintf("No alert is firing %s.", after))
+	}
+	for _, rule := range slices.Sorted(maps.Keys(c.fired)) {
+		if a := c.fired[rule]; slices.Contains(r.Alerts, rule) {
+			sentences = append(sentences, fmt.Sprintf("  %s, since iteration %d: %s.", rule, a.Iteration, strings.TrimSuffix(style.Inert(a.Summary), ".")))
+		} else {
+			sentences = append(sentences, fmt.Sprintf("  %s last fired at iteration %d, and resolved.", rule, a.Iteration))
+		}
+	}
+	if r.ESS == 0 {
+		return append(sentences, "In the last iteration no sample had any weight.")
+	}
+	sentences = append(sentences, fmt.Sprintf("In the last iteration %s acted as %.2f (threshold %.4g), and ESS was %.1f%% of the samples.",
+		plain.Count(r.NumProposals, "proposal"), r.ENP, r.Threshold, essPercent(r)))
+	return append(sentences, c.suggestion()...)
+}
+
+// suggestion offers a threshold halfway between the run's steady ENP and a total collapse, which is 1.
+func (c *course) suggestion() []string {
+	length := min(max(c.sinceStart/2, shortestSteady), longestSteady)
+	if length > len(c.latestENP) {
+		return nil
+	}
+	sorted := slices.Sorted(slices.Values(c.latestENP[len(c.latestENP)-length:]))
+	low, level, high := sorted[length/10], sorted[length/2], sorted[length-1-length/10]
+	if low < (1-steadySpread)*level || high > (1+steadySpread)*level || low == 0 {
+		return []string{fmt.Sprintf("ENP ranged from %.2f to %.2f over the last %d iterations, which is not steady enough to go by.", sorted[0], sorted[length-1], length)}
+	}
+	steady := fmt.Sprintf("ENP was steady at about %.2f over the last %d iterations", level, length)
+	if level < singleMode {
+		return []string{
+			steady + ", so the proposals cover one mode.",
+			"If the target has more, this is a collapse. If it has only one, all is well, and the suggested threshold is 0.5.",
+		}
+	}
+	return []string{steady + ".", fmt.Sprintf("If the run covered every mode, the suggested threshold is %.1f.", (1+low)/2)}
+}
