@@ -1,0 +1,109 @@
+package client
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"sync"
+	"testing"
+
+	"github.com/nats-io/nats.go"
+	"github.com/rs/zerolog"
+	"go.uber.org/goleak"
+
+	"github.com/enpwatch/enpwatch/internal/config"
+	"github.com/enpwatch/enpwatch/internal/sidecar"
+	"github.com/enpwatch/enpwatch/internal/testkit"
+	"github.com/enpwatch/enpwatch/wire"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+// open returns a client of the run "r", and its log.
+func open(t *testing.T, config Config) (*Client, *testkit.Buffer) {
+	t.Helper()
+	log := new(testkit.Buffer)
+	config.Run, config.Logger = "r", slog.New(slog.NewTextHandler(log, nil))
+	if config.Timeout == 0 {
+		config.Timeout = testkit.Patience
+	}
+	c, err := New(config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		c.stop(ErrClosed)
+		_ = c.Close() // tests leave outages behind
+	})
+	return c, log
+}
+
+// serve starts a real sidecar on an outside server, and returns the way to stop it.
+func serve(t *testing.T, url string, durable bool) (stop func()) {
+	t.Helper()
+	cfg := config.Default()
+	cfg.NATS.URL, cfg.HTTP.Listen, cfg.Durable.Enabled = url, "127.0.0.1:0", durable
+	cfg.Durable.Partitions, cfg.Durable.MaxBytes = 2, 64<<20
+	s, err := sidecar.Start(cfg, zerolog.Nop())
+	if err != nil {
+		t.Fatal(err)
+	}
+	stop = sync.OnceFunc(func() {
+		if err := s.Close(testContext(t)); err != nil {
+			t.Error(err)
+		}
+	})
+	t.Cleanup(stop)
+	if err := s.WaitReady(testContext(t)); err != nil {
+		t.Fatal(err)
+	}
+	return stop
+}
+
+// impersonate answers in a sidecar's place, to misbehave on cue. It counts calls from 0, and a nil reply is silence.
+func impersonate(t *testing.T, url string, answer func(call int, b *wire.Batch) *wire.Reply) {
+	t.Helper()
+	conn, calls := testkit.Connect(t, url), 0
+	_, err := conn.Subscribe("enp.batch.r", func(msg *nats.Msg) {
+		batch, err := wire.Decode(msg.Data, wire.DefaultLimits())
+		if err != nil {
+			t.Error(err)
+			return
+		}
+		if reply := answer(calls, batch); reply != nil {
+			_ = msg.Respond(reply.Encode(0)) // the server may be gone by now
+		}
+		calls++
+	})
+	if err == nil {
+		err = conn.Flush()
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func reportOf(b *wire.Batch) *wire.Reply {
+	return &wire.Reply{Status: wire.StatusOK, Report: &wire.Report{Iteration: *b.Iteration}}
+}
+
+// collapsed returns samples on [0, 1), shared among ten proposals that overlap entirely.
+func collapsed(samples int) wire.Batch {
+	b := wire.Batch{Dimensions: 1, LogWeights: make([]float64, samples)}
+	for i := range samples {
+		b.Samples = append(b.Samples, float64(i)/float64(samples))
+		b.Proposals = append(b.Proposals, int64(i%10))
+	}
+	return b
+}
+
+func jetStream(t *testing.T) string {
+	return fmt.Sprintf("jetstream { store_dir: %q }\n", t.TempDir())
+}
+
+// testContext, unlike t.Context, still runs during clean-up.
+func testContext(t *testing.T) context.Context {
+	ctx, cancel := context.WithTimeout(context.Background(), testkit.Patience)
+	t.Cleanup(cancel)
+	return ctx
+}
