@@ -1,0 +1,91 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/enpwatch/enpwatch/client"
+	"github.com/enpwatch/enpwatch/internal/config"
+	"github.com/enpwatch/enpwatch/internal/demo"
+	"github.com/enpwatch/enpwatch/internal/sidecar"
+)
+
+// demoStartLimit is how long the demo waits for an outside server.
+const demoStartLimit = 30 * time.Second
+
+func newDemoCommand() *cobra.Command {
+	var show demo.Config
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "See two samplers collapse, and one recover",
+		Long: `Demo runs the sidecar, as serve does, and two real samplers that talk to it over NATS.
+Both start collapsed on one of a target's five modes. One follows the advice and one
+ignores it. They run until Ctrl-C, with the dashboard live.`,
+		Example: `  enpwatch demo
+  enpwatch demo --once --seed 7`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			cfg, err := config.Load(cmd.Flags(), os.Environ())
+			if err != nil {
+				return err
+			}
+			defaults := config.Default()
+			if show.Once {
+				replaceDefault(&cfg.NATS.Listen, defaults.NATS.Listen, "127.0.0.1:0")
+				replaceDefault(&cfg.HTTP.Listen, defaults.HTTP.Listen, "127.0.0.1:0")
+			}
+			if !cmd.Flags().Changed("log-level") {
+				replaceDefault(&cfg.Log.Level, defaults.Log.Level, "error") // the demo tells of alerts itself
+			}
+			return runDemo(cmd, cfg, show)
+		},
+	}
+	cmd.Flags().BoolVar(&show.Once, "once", false, "take free ports, run at full speed, print the summary and exit")
+	cmd.Flags().Uint64Var(&show.Seed, "seed", 1, "seed `N` of the samplers")
+	config.AddServeFlags(cmd.Flags())
+	cmd.Flags().Lookup("log-level").DefValue = "error"
+	return cmd
+}
+
+func replaceDefault(setting *string, standard, instead string) {
+	if *setting == standard {
+		*setting = instead
+	}
+}
+
+func runDemo(cmd *cobra.Command, cfg config.Config, show demo.Config) error {
+	ctx, restoreSignals := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+	defer restoreSignals()
+	log, closeLog := newLogger(cfg.Log, cmd.ErrOrStderr())
+	defer closeLog()
+	credentials, err := cfg.NATS.Options()
+	if err != nil {
+		return err
+	}
+	s, err := sidecar.Start(cfg, log)
+	if err != nil {
+		return err
+	}
+	starting, cancel := context.WithTimeout(ctx, demoStartLimit)
+	defer cancel()
+	if err = s.WaitReady(starting); err == nil {
+		show.Out, show.Dashboard = cmd.OutOrStdout(), s.HTTPURL()
+		show.Client = client.Config{
+			URL: cmp.Or(cfg.NATS.URL, s.NATSURL()), Prefix: cfg.NATS.Prefix, NATS: credentials,
+			Logger: slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)),
+		}
+		err = demo.Run(ctx, show)
+	}
+	restoreSignals() // a second signal ends the process at once
+	closing, cancel := context.WithTimeout(context.Background(), shutdownGrace)
+	defer cancel()
+	return errors.Join(err, s.Close(closing))
+}
