@@ -46,6 +46,7 @@ number of proposals (ENP) and the proposals to relocate, and alerts when ENP dro
 	})
 	addVersionFlag(root)
 	root.AddCommand(newTailCommand())
+	root.AddCommand(newTestAlertCommand())
 	root.AddCommand(newCompletionCommand())
 	root.AddCommand(newServeCommand())
 	return root
