@@ -1,0 +1,131 @@
+package main
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/enpwatch/enpwatch/internal/pmc"
+	"github.com/enpwatch/enpwatch/wire"
+)
+
+// A sampler returns the batch of each iteration in turn.
+type sampler func(iteration int) *wire.Batch
+
+// onModes returns a DM-PMC sampler whose proposals start spread over the modes.
+func onModes(target *pmc.Mixture, proposals, each int, scale float64) pmc.Config {
+	config := pmc.Config{Target: target, Proposals: proposals, SamplesPerProposal: each, Scale: scale, StartSpread: 1}
+	for _, mode := range target.Modes() {
+		config.Start = append(config.Start, mode.Mean)
+	}
+	return config
+}
+
+func wideStart(config pmc.Config, spread float64) pmc.Config {
+	config.Start, config.StartSpread = [][]float64{make([]float64, config.Target.Dimensions())}, spread
+	return config
+}
+
+func global(config pmc.Config) pmc.Config {
+	config.Resampling = pmc.Global
+	return config
+}
+
+// ring returns unit Gaussians with the given masses, on a circle in the first two of d dimensions.
+func ring(d int, masses ...float64) *pmc.Mixture {
+	modes := make([]pmc.Mode, len(masses))
+	for j, mass := range masses {
+		sin, cos := math.Sincos(2 * math.Pi * float64(j) / float64(len(masses)))
+		modes[j] = pmc.Mode{Mass: mass, Mean: make([]float64, d)}
+		radius := 3 * float64(len(masses)-1)
+		modes[j].Mean[0], modes[j].Mean[1] = radius*cos, radius*sin
+	}
+	return pmc.NewMixture(modes...)
+}
+
+func equal(modes int) []float64 { return slices.Repeat([]float64{1}, modes) }
+
+func dmpmc(config pmc.Config) func(uint64) sampler {
+	return losing(config, func(int) int { return len(config.Start) })
+}
+
+// losing moves the proposals of all but the first kept(iteration) modes onto those that are kept.
+func losing(config pmc.Config, kept func(iteration int) int) func(uint64) sampler {
+	return func(seed uint64) sampler {
+		config := config
+		config.Seed = seed
+		s, held := pmc.New(config), len(config.Start)
+		return func(iteration int) *wire.Batch {
+			batch := s.Draw()
+			var moves wire.Advice
+			if keep := kept(iteration + 1); keep < held {
+				held = keep
+				for n := range config.Proposals {
+					moves.Relocate = append(moves.Relocate, int64(n))
+					moves.Locations = append(moves.Locations, config.Start[n%keep])
+				}
+			}
+			s.Adapt(&moves)
+			return batch
+		}
+	}
+}
+
+// mismatched samples a standard normal from a normal of another variance. Its
+// weights have the tail shape k = 1 - variance.
+func mismatched(d, count int, variance func(iteration int) float64) func(uint64) sampler {
+	return func(seed uint64) sampler {
+		random := rand.New(rand.NewPCG(seed, 1))
+		return func(iteration int) *wire.Batch {
+			v := variance(iteration)
+			batch := &wire.Batch{Dimensions: d, Samples: make([]float64, count*d), LogWeights: make([]float64, count)}
+			for j := range batch.Samples {
+				z := random.NormFloat64()
+				batch.Samples[j] = z * math.Sqrt(v)
+				batch.LogWeights[j/d] += z * z * (1 - v) / 2
+			}
+			return batch
+		}
+	}
+}
+
+// tempering is an SMC sampler with perfect moves. Over steps iterations its
+// particles shrink from 30 times the width of a standard normal to that normal.
+func tempering(d, count, steps int) func(uint64) sampler {
+	return func(seed uint64) sampler {
+		variance := func(step int) float64 { return math.Pow(900, 1-float64(min(step, steps))/float64(steps)) }
+		relative := mismatched(d, count, func(i int) float64 { return variance(i) / variance(i+1) })(seed)
+		return func(iteration int) *wire.Batch {
+			batch := relative(iteration)
+			floats.Scale(math.Sqrt(variance(iteration+1)), batch.Samples)
+			return batch
+		}
+	}
+}
+
+// filter is a bootstrap particle filter that tracks a random walk seen through noise.
+func filter(count int) func(uint64) sampler {
+	return func(seed uint64) sampler {
+		random := rand.New(rand.NewPCG(seed, 2))
+		state, particles := 0.0, make([]float64, count)
+		return func(int) *wire.Batch {
+			state += random.NormFloat64()
+			seen := state + random.NormFloat64()
+			batch := &wire.Batch{Dimensions: 1, Samples: make([]float64, count), LogWeights: make([]float64, count)}
+			cumulative := make([]float64, count)
+			for i, particle := range particles {
+				x := particle + random.NormFloat64()
+				batch.Samples[i], batch.LogWeights[i] = x, -(x-seen)*(x-seen)/2
+				cumulative[i] = math.Exp(batch.LogWeights[i])
+			}
+			floats.CumSum(cumulative, cumulative)
+			for i := range particles {
+				j, _ := slices.BinarySearch(cumulative, random.Float64()*cumulative[count-1])
+				particles[i] = batch.Samples[j]
+			}
+			return batch
+		}
+	}
+}
