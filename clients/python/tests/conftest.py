@@ -1,0 +1,78 @@
+import contextlib
+import itertools
+import logging
+import os
+import subprocess
+
+import pytest
+
+from harness import ROOT, NatsServer, Peer, Sidecar, program
+
+_serials = itertools.count()
+
+
+@pytest.fixture(scope="session")
+def binary(tmp_path_factory):
+    if path := os.environ.get("ENPWATCH_TEST_BINARY"):
+        return os.path.abspath(path)
+    path = tmp_path_factory.mktemp("bin") / "enpwatch"
+    subprocess.run([program("go"), "build", "-o", path, "./cmd/enpwatch"], cwd=ROOT, check=True)
+    return path
+
+
+@pytest.fixture(scope="session")
+def sidecar(binary, tmp_path_factory):
+    """A sidecar with default settings, which tests share and leave running."""
+    server = Sidecar(tmp_path_factory.mktemp("sidecar"), binary)
+    try:
+        yield server.start()
+    finally:
+        server.kill()
+
+
+@pytest.fixture
+def run():
+    return f"run-{next(_serials)}"
+
+
+@pytest.fixture
+def cleanup():
+    with contextlib.ExitStack() as stack:
+        yield stack.callback
+
+
+@pytest.fixture
+def new_sidecar(binary, tmp_path, cleanup):
+    def make(*flags, config=""):
+        server = Sidecar(tmp_path, binary, *flags, config=config)
+        cleanup(server.kill)
+        return server
+
+    return make
+
+
+@pytest.fixture
+def new_nats(tmp_path, cleanup):
+    def make(config=""):
+        server = NatsServer(tmp_path, config)
+        cleanup(server.kill)
+        return server
+
+    return make
+
+
+@pytest.fixture
+def peer(cleanup):
+    def make(url, subject, answer=None):
+        made = Peer(url, subject, answer)
+        cleanup(made.close)
+        return made
+
+    return make
+
+
+@pytest.fixture
+def warned(caplog):
+    """Return a function that lists the client's warnings so far."""
+    caplog.set_level(logging.DEBUG, "enpwatch")
+    return lambda: [r.getMessage() for r in caplog.records if r.levelno >= logging.WARNING]
