@@ -65,7 +65,7 @@ func (s *surveyor) footprint(n int) footprint {
 		return f
 	}
 	// Perhaps a compact core holds most of the weight, and the rest is wild.
-	for _, origin := range append([]int{heaviest}, evenlySpaced(members, candidates)...) {
+	for _, origin := range append([]int{heaviest}, thin(members, candidates)...) {
 		if s.p.weights[origin] > 0 {
 			if f, share := s.moments(n, origin, 2*s.typical*(1+s.scatter)+1); share >= coreShare {
 				return f

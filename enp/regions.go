@@ -32,13 +32,14 @@ const (
 // A cell is a footprint, standing for all the proposals that nearly share it.
 type cell struct {
 	footprint
+	founder         int     // the proposal whose footprint it is
 	weight, squares float64 // sums over their samples of w and w²
 }
 
 // Regions groups the proposals at a bandwidth of one value, or one per
 // dimension. Its time is linear in S: proposals are sorted into a bounded number
-// of cells, and each cell joins the nearest one that overlaps it and has more
-// weight around it. So a thin trail of proposals does not merge two modes.
+// of cells, and each cell joins an overlapping one that has more weight around
+// it. So a thin trail of proposals does not merge two modes.
 func (p *Population) Regions(bandwidth []float64) (Regions, error) {
 	if len(bandwidth) == 1 {
 		bandwidth = slices.Repeat(bandwidth, p.dimensions)
@@ -76,7 +77,7 @@ func (s *surveyor) sortIntoCells() (cells []cell, of []int) {
 	place := func(n int, f footprint, c int) {
 		if c < 0 && len(cells) < room {
 			f.centre = slices.Clone(f.centre)
-			c, cells = len(cells), append(cells, cell{footprint: f})
+			c, cells = len(cells), append(cells, cell{footprint: f, founder: n})
 		}
 		of[n] = c
 	}
@@ -125,44 +126,6 @@ func (s *surveyor) firstWithin(cells []cell, f *footprint, limit float64) int {
 		}
 	}
 	return -1
-}
-
-// peaks returns for each cell the one that it reaches by stepping to the nearest
-// denser neighbour for as long as there is one.
-func (s *surveyor) peaks(cells []cell) []int {
-	type link struct {
-		a, b       int
-		separation float64
-	}
-	var links []link
-	density := make([]float64, len(cells))
-	for a := range cells {
-		density[a] += cells[a].weight
-		for b := range a {
-			if separation := s.separation(&cells[a].footprint, &cells[b].footprint, sameRegion); finite(separation) {
-				links = append(links, link{a, b, separation})
-				overlap := 1 - separation/(2*sameRegion)
-				density[a] += overlap * cells[b].weight
-				density[b] += overlap * cells[a].weight
-			}
-		}
-	}
-	uphill, step := indices(len(cells)), slices.Repeat([]float64{math.Inf(1)}, len(cells))
-	for _, l := range links {
-		from, to := l.a, l.b
-		if density[from] > density[to] {
-			from, to = to, from
-		}
-		if l.separation < step[from] {
-			uphill[from], step[from] = to, l.separation
-		}
-	}
-	for c := range uphill {
-		for uphill[c] != uphill[uphill[c]] {
-			uphill[c] = uphill[uphill[c]]
-		}
-	}
-	return uphill
 }
 
 // numberGroups returns each cell's group, and how many groups are regions.

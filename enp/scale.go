@@ -29,10 +29,10 @@ const (
 	minWidth = 1.25
 	// selfInflation is how far above 1 a collapsed population may read. It does
 	// so because each sample is more similar to itself than to any other.
-	selfInflation = 0.35
+	selfInflation = 0.42
 	// Two samples of one proposal get a similarity in this range. Lower, ENP
 	// would hang on a few close pairs; higher, it would blur separate modes.
-	minSimilarity, maxSimilarity = 0.11, 0.5
+	minSimilarity, maxSimilarity = 0.1, 0.5
 	// cloudSimilarity is that of two samples of a population whose proposals show
 	// no spread. It is taken to be healthy, so that a Gaussian cloud reads 4.
 	cloudSimilarity = 0.25
@@ -54,7 +54,7 @@ func (p *Population) measureScale() Scale {
 	for k := range s.Spread {
 		if s.Spread[k] == 0 {
 			if samples == nil {
-				samples = evenlySpaced(p.members, measuredSamples)
+				samples = thin(p.members, measuredSamples)
 			}
 			whole.load(p, samples, k)
 			s.Spread[k] = whole.clusterWidth()
@@ -133,12 +133,12 @@ func (p *Population) measuredProposals() []measuredProposal {
 	}
 	if samples > measuredSamples {
 		share := measuredSamples / float64(samples)
-		candidates = evenlySpaced(candidates, max(minMeasuredProposals, int(share*float64(len(candidates)))))
+		candidates = thin(candidates, max(minMeasuredProposals, int(share*float64(len(candidates)))))
 	}
 	measured := make([]measuredProposal, len(candidates))
 	for j, n := range candidates {
 		measured[j] = measuredProposal{
-			samples: evenlySpaced(p.Members(n), measuredSamples),
+			samples: thin(p.Members(n), measuredSamples),
 			say:     0.05 + min(1, 2*float64(p.NumProposals())*p.proposalWeights[n]),
 		}
 	}
@@ -180,19 +180,3 @@ func (p *Population) period(k int) float64 {
 
 // representable keeps a length, and its reciprocal, well inside float64's range.
 func representable(length float64) float64 { return min(max(length, 1e-305), 1e307) }
-
-// evenlySpaced returns at most count of the items, from all through the slice.
-// It takes one of each stretch, at a varying place, so that it cannot fall in
-// step with items that repeat in a cycle.
-func evenlySpaced(items []int, count int) []int {
-	if len(items) <= count {
-		return items
-	}
-	picked := make([]int, count)
-	for j := range picked {
-		first, end := j*len(items)/count, (j+1)*len(items)/count
-		_, place := math.Modf(float64(j) * math.Phi)
-		picked[j] = items[first+int(place*float64(end-first))]
-	}
-	return picked
-}

@@ -25,7 +25,7 @@ func (c *column) load(p *Population, samples []int, k int) {
 	if period := p.period(k); period > 0 {
 		var sines, cosines float64
 		for _, x := range values {
-			sin, cos := math.Sincos(2 * math.Pi * (x / period))
+			sin, cos := math.Sincos(2 * math.Pi * (circle.Offset(x, 0, period) / period))
 			sines, cosines = sines+sin, cosines+cos
 		}
 		mean := math.Atan2(sines, cosines) / (2 * math.Pi) * period

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/enpwatch/enpwatch/enp"
-	"github.com/enpwatch/enpwatch/internal/synthetic"
+	"github.com/enpwatch/enpwatch/internal/synth"
 	"github.com/enpwatch/enpwatch/wire"
 )
 
@@ -32,7 +32,7 @@ func advise(t *testing.T, s enp.Samples, options wire.Options) *wire.Advice {
 // withLoneProposal is a collapse, but for proposal 0, which is on a mode of its
 // own whose mass is the given multiple of the other's.
 func withLoneProposal(mass float64) enp.Samples {
-	s := synthetic.Groups{}.Draw()
+	s := synth.Groups(1, 2).Samples(0)
 	for i := range 20 {
 		s.Positions[2*i] += 30
 		s.LogWeights[i] = math.Log(49 * mass)
@@ -57,7 +57,7 @@ func TestRedundantKeepsTheLastProposalOfARegion(t *testing.T) {
 }
 
 func TestRedundantMovesTheWeightlessFirstAndNamesLabels(t *testing.T) {
-	s := synthetic.Groups{}.Draw()
+	s := synth.Groups(1, 2).Samples(0)
 	for i, n := range s.Proposals {
 		s.Proposals[i] = 100 - 10*n
 		if n == 3 || n == 40 {
@@ -71,7 +71,7 @@ func TestRedundantMovesTheWeightlessFirstAndNamesLabels(t *testing.T) {
 
 func TestRedundantLeavesRegionsEquallyStaffed(t *testing.T) {
 	left := []int{25, 25}
-	for _, label := range advise(t, synthetic.Groups{Groups: 2}.Draw(), wire.Options{}).Relocate {
+	for _, label := range advise(t, synth.Groups(2, 2).Samples(0), wire.Options{}).Relocate {
 		left[label%2]--
 	}
 	if !slices.Equal(left, []int{15, 15}) {
@@ -94,8 +94,8 @@ func TestThePapersPolicyBreaksTiesByLabelAndRoundsDown(t *testing.T) {
 }
 
 func TestWhichPoliciesAct(t *testing.T) {
-	collapsed := synthetic.Groups{}.Draw()
-	lowESS := synthetic.Groups{Groups: 5, WeightNoise: 1.2}.Draw()
+	collapsed := synth.Groups(1, 2).Samples(0)
+	lowESS := synth.Shape{Proposals: 50, PerProposal: 20, Dimensions: 2, Modes: 5, Gap: 10, Skew: 1.2}.Samples(0)
 	for _, c := range []struct {
 		policy  string
 		samples enp.Samples
@@ -107,7 +107,7 @@ func TestWhichPoliciesAct(t *testing.T) {
 		{wire.PolicyPaper, lowESS, ""},
 		{wire.PolicyRedundant, lowESS, ""},
 		{wire.PolicyRedundant, collapsed, "collapse"},
-		{wire.PolicyRedundant, synthetic.Groups{Proposals: 1}.Draw(), ""}, // none to spare
+		{wire.PolicyRedundant, synth.Shape{Proposals: 1, PerProposal: 20, Dimensions: 2}.Samples(0), ""}, // none to spare
 	} {
 		got := advise(t, c.samples, wire.Options{Policy: c.policy})
 		if (got == nil) != (c.reason == "") || (got != nil && (got.Reason != c.reason || len(got.Relocate) != 20 || len(got.Locations) != 20)) {
@@ -135,7 +135,7 @@ func TestLocationsFillTheirRange(t *testing.T) {
 		"a turn given by bounds":    {100, 360, [][2]float64{{-180, 180}}, -180, 180},
 		"an arc":                    {100, 360, [][2]float64{{90, 200}}, 90, 200},
 	} {
-		s := synthetic.Groups{Dimensions: 1, Proposals: 200, Each: 5}.Draw()
+		s := synth.Shape{Proposals: 200, PerProposal: 5, Dimensions: 1}.Samples(0)
 		for i := range s.Positions {
 			s.Positions[i] += c.centre
 		}
@@ -155,7 +155,7 @@ func TestLocationsFillTheirRange(t *testing.T) {
 }
 
 func TestLocationsKeepAConstantCoordinate(t *testing.T) {
-	s := synthetic.Groups{}.Draw()
+	s := synth.Groups(1, 2).Samples(0)
 	for i := range s.LogWeights {
 		s.Positions[2*i] = 0.25
 	}

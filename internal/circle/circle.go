@@ -6,11 +6,21 @@ import "math"
 
 // Offset returns x - origin, by the shorter way round.
 func Offset(x, origin, period float64) float64 {
-	offset := x - origin
-	if period > 0 && math.Abs(offset) > period/2 {
-		offset -= period * math.RoundToEven(offset/period)
+	if period == 0 {
+		return x - origin
 	}
-	return offset
+	return periodicOffset(x, origin, period)
+}
+
+func periodicOffset(x, origin, period float64) float64 {
+	switch offset := x - origin; {
+	case math.Abs(offset) <= period/2:
+		return offset
+	case math.Abs(offset) <= period:
+		return offset - math.Copysign(period, offset)
+	}
+	// Slow, but exact, and it cannot overflow.
+	return math.Remainder(math.Remainder(x, period)-math.Remainder(origin, period), period)
 }
 
 // Wrap returns the point of [low, low+period) that is the same as x.
