@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/netip"
 	"os"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -68,8 +69,10 @@ func (c Config) Unguarded() (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	authenticated := len(security.Users) > 0 || security.TLSConfig.ClientAuth == "RequireAndVerifyClientCert"
-	return !c.loopback() && !authenticated, nil
+	tls := security.TLSConfig
+	// Without a CA or names of its own, any publicly issued certificate would pass.
+	certified := tls.ClientAuth == "RequireAndVerifyClientCert" && (tls.ClientCAs != "" || tls.ClientCAsText != "" || tls.ClientAllowedSans != nil)
+	return !c.loopback() && len(security.Users) == 0 && !certified, nil
 }
 
 func (c Config) loopback() bool {
@@ -100,6 +103,9 @@ func (c Config) security() (toolkit.Config, error) {
 	return security, nil
 }
 
+// quotedValue is how YAML's errors show a misplaced value, which may be a password.
+var quotedValue = regexp.MustCompile(" `[^`]*`")
+
 func webConfigError(path string, err error) error {
-	return fmt.Errorf("web_config_file %s: %w", path, err)
+	return fmt.Errorf("web_config_file %s: %s", path, quotedValue.ReplaceAllString(err.Error(), ""))
 }
