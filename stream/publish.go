@@ -27,6 +27,9 @@ func (c *Conn) Answer(run, replySubject string, reply wire.Reply) {
 		}
 	}
 	if !c.mayReplyTo(replySubject) {
+		if replySubject != "" {
+			c.cfg.Dropped("reply_subject", 1)
+		}
 		if reply.Error == nil {
 			return
 		}

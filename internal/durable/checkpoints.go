@@ -169,6 +169,13 @@ func (p *partition) save(ctx context.Context, run string, c checkpoint) error {
 	if err != nil {
 		return err
 	}
+	// No replay goes behind a checkpoint, so the server must first have every report up to it.
+	if err := p.nc.FlushWithContext(ctx); err != nil {
+		return err
+	}
+	if !p.sameConnection() {
+		return errNotOwner
+	}
 	var revision uint64
 	p.update(run, func(r *record) { revision = r.revision })
 	next, err := p.write(ctx, run, formatVersion, data, revision)

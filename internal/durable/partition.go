@@ -31,6 +31,10 @@ type partition struct {
 	hub    *hub.Hub
 	since  time.Time
 
+	// A tenure ends with its connection: reports on their way when that broke
+	// are lost, and the next tenure's replay publishes them again.
+	reconnects uint64
+
 	ctx    context.Context // ends when this replica may no longer act
 	resign context.CancelCauseFunc
 
@@ -42,15 +46,16 @@ type partition struct {
 }
 
 var (
-	errHandedOver = errors.New("handed over")
-	errLapsed     = errors.New("the lease could not be renewed")
-	farFuture     = time.Now().AddDate(100, 0, 0)
+	errHandedOver  = errors.New("handed over")
+	errLapsed      = errors.New("the lease could not be renewed")
+	errReconnected = errors.New("the connection to NATS was broken")
+	farFuture      = time.Now().AddDate(100, 0, 0)
 )
 
 func (r *Replica) newPartition(index int, l *lease) *partition {
 	p := &partition{
 		Replica: r, name: strconv.Itoa(index), tenure: nuid.Next(), lease: l,
-		since: time.Now(), records: map[string]record{},
+		since: time.Now(), reconnects: r.nc.Stats().Reconnects, records: map[string]record{},
 	}
 	p.ctx, p.resign = context.WithCancelCause(context.Background())
 	p.backlogUntil.Store(&farFuture)
@@ -77,7 +82,7 @@ func (p *partition) serve(wanted func() bool) error {
 		}
 	})
 
-	for ticked := time.Now(); wanted() && sleep(p.ctx, retryInterval); {
+	for ticked := time.Now(); wanted() && sleep(p.ctx, retryInterval) && p.sameConnection(); {
 		if now := time.Now(); now.Sub(ticked) >= hub.TickInterval {
 			ticked = now
 			p.hub.Tick(now.UTC(), p.watchingSince())
@@ -97,6 +102,15 @@ func (p *partition) serve(wanted func() bool) error {
 	renewer.Wait()
 	p.lease.release()
 	return context.Cause(p.ctx)
+}
+
+// sameConnection ends the tenure if the connection is not the one that it began on.
+func (p *partition) sameConnection() bool {
+	same := p.nc.Stats().Reconnects == p.reconnects
+	if !same {
+		p.resign(errReconnected)
+	}
+	return same
 }
 
 // consume reads the partition from its start. Behind the checkpoints the log

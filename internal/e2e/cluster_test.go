@@ -1,0 +1,197 @@
+//go:build unix
+
+package e2e
+
+import (
+	"encoding/json"
+	"fmt"
+	"math/rand/v2"
+	"os/exec"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/enpwatch/enpwatch/internal/testkit"
+)
+
+// cluster is three NATS servers and some sidecars, each a process.
+type cluster struct {
+	t        *testing.T
+	random   *rand.Rand
+	urls     []string
+	configs  []string
+	servers  []*testkit.Process
+	sidecars []*testkit.Sidecar
+	conns    []*nats.Conn // one held to each server
+	runs     *samplers
+}
+
+func startCluster(t *testing.T) *cluster {
+	c := &cluster{t: t, random: rand.New(rand.NewPCG(3, 4)), servers: make([]*testkit.Process, 3)}
+	routes := []string{freeAddress(t), freeAddress(t), freeAddress(t)}
+	for i, route := range routes {
+		address := freeAddress(t)
+		c.urls = append(c.urls, "nats://"+address)
+		c.configs = append(c.configs, testkit.File(t, "nats.conf", fmt.Sprintf(`
+			server_name: n%d
+			listen: %s
+			jetstream { store_dir: %q }
+			cluster { name: test, listen: %s, no_advertise: true, routes: ["nats://%s"] }`,
+			i, address, t.TempDir(), route, strings.Join(routes, `", "nats://`))))
+		c.startServer(i)
+	}
+	for _, url := range c.urls {
+		c.conns = append(c.conns, testkit.Connect(t, url, nats.ReconnectBufSize(-1)))
+	}
+	c.addSidecars(3)
+	return c
+}
+
+func (c *cluster) startServer(i int) {
+	c.servers[i] = testkit.Start(c.t, exec.Command(testkit.Build(c.t, "github.com/nats-io/nats-server/v2"), "-c", c.configs[i]))
+	awaitLog(c.t, c.servers[i], "Server is ready")
+}
+
+func (c *cluster) addSidecars(count int) {
+	for range count {
+		c.sidecars = append(c.sidecars, testkit.Launch(c.t, "--nats", strings.Join(c.urls, ","), "--durable"))
+	}
+	c.awaitShares()
+}
+
+// awaitShares waits until every sidecar is ready and has its part of the partitions.
+func (c *cluster) awaitShares() {
+	testkit.Eventually(c.t, "the sidecars to share the partitions", func() bool {
+		var total float64
+		for _, s := range c.sidecars {
+			series := scrape(c.t, s)
+			if series["enpwatch_ready"] == 0 || series["enpwatch_owned_partitions"] == 0 {
+				return false
+			}
+			total += series["enpwatch_owned_partitions"]
+		}
+		return total == 16
+	})
+}
+
+func (c *cluster) removeSidecar() *testkit.Sidecar {
+	i := c.random.IntN(len(c.sidecars))
+	s := c.sidecars[i]
+	c.sidecars = slices.Delete(c.sidecars, i, i+1)
+	return s
+}
+
+// survived waits until all runs go on, and logs how long they were held up.
+func (c *cluster) survived(what string) {
+	c.t.Logf("%s: longest wait %.1f s", what, c.runs.advance(c.t, 3).Seconds())
+}
+
+func (c *cluster) killSidecar() {
+	c.removeSidecar().Kill()
+	c.survived("sidecar killed")
+	c.addSidecars(1)
+	c.survived("replica added")
+}
+
+func (c *cluster) stopSidecar() {
+	s := c.removeSidecar()
+	s.Signal(c.t, syscall.SIGTERM)
+	if code := s.Wait(c.t); code != 0 {
+		c.t.Errorf("exit code %d", code)
+	}
+	c.survived("sidecar stopped")
+	c.addSidecars(1)
+	c.survived("replica added")
+}
+
+func (c *cluster) pauseSidecar() {
+	s := c.removeSidecar()
+	s.Signal(c.t, syscall.SIGSTOP)
+	c.awaitShares() // the others have its leases
+	c.survived("sidecar paused")
+	s.Signal(c.t, syscall.SIGCONT)
+	c.sidecars = append(c.sidecars, s)
+	c.awaitShares()
+	c.survived("sidecar woken")
+}
+
+func (c *cluster) killLeader() {
+	js, err := jetstream.New(c.conns[0])
+	if err != nil {
+		c.t.Fatal(err)
+	}
+	var leader int
+	testkit.Eventually(c.t, "the log to have a leader and two current copies", func() bool {
+		log, err := js.Stream(c.t.Context(), "ENPWATCH_enp_LOG")
+		if err != nil {
+			return false
+		}
+		info := log.CachedInfo().Cluster
+		_, err = fmt.Sscanf(info.Leader, "n%d", &leader)
+		return err == nil && len(info.Replicas) == 2 && info.Replicas[0].Current && info.Replicas[1].Current
+	})
+	c.servers[leader].Kill()
+	c.survived("leader killed")
+	c.startServer(leader)
+	c.awaitShares()
+	c.survived("server back")
+}
+
+func (c *cluster) restartEverything() {
+	for _, s := range c.sidecars {
+		s.Kill()
+	}
+	for _, server := range c.servers {
+		server.Kill()
+	}
+	for i := range c.servers {
+		c.startServer(i)
+	}
+	c.sidecars = nil
+	c.addSidecars(3)
+	c.survived("everything killed")
+}
+
+// verifyViews checks that every replica lists every run, and that one exports each.
+func (c *cluster) verifyViews() {
+	testkit.Eventually(c.t, "every replica to list every run, and one to export it", func() bool {
+		exporters := map[string]int{}
+		for _, s := range c.sidecars {
+			var list struct{ Total int }
+			if _, body := testkit.Get(s.HTTP + "/api/v1/runs"); json.Unmarshal([]byte(body), &list) != nil || list.Total != len(c.runs.runs) {
+				return false
+			}
+			for name := range scrape(c.t, s) {
+				exporters[name]++
+			}
+		}
+		return !slices.ContainsFunc(c.runs.runs, func(r *sampledRun) bool { return exporters[`enpwatch_enp{run="`+r.id+`"}`] != 1 })
+	})
+}
+
+func TestClusterSurvivesCrashesWithEveryReportRight(t *testing.T) {
+	t.Parallel()
+	runs, rounds := 16, 1
+	if long {
+		runs, rounds = 60, 8
+	}
+	c := startCluster(t)
+	// The samplers reach any server that is up; a subscriber on each hears whatever is published.
+	c.runs = startSamplers(t, runs, 200*time.Millisecond, testkit.Connect(t, strings.Join(c.urls, ",")), c.conns...)
+	c.survived("start")
+	faults := []func(){c.killSidecar, c.stopSidecar, c.pauseSidecar, c.killLeader, c.restartEverything}
+	for range rounds {
+		for _, fault := range faults {
+			time.Sleep(time.Duration(c.random.IntN(1000)) * time.Millisecond)
+			fault()
+		}
+		c.random.Shuffle(len(faults), func(i, j int) { faults[i], faults[j] = faults[j], faults[i] })
+	}
+	c.verifyViews()
+	c.runs.verify(t, c.sidecars[0])
+}

@@ -1,0 +1,2 @@
+// Package e2e holds the tests that run the enpwatch program against real servers.
+package e2e
