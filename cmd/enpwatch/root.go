@@ -45,10 +45,7 @@ number of proposals (ENP) and the proposals to relocate, and alerts when ENP dro
 		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
 	})
 	addVersionFlag(root)
-	root.AddCommand(newTailCommand())
-	root.AddCommand(newTestAlertCommand())
-	root.AddCommand(newCompletionCommand())
-	root.AddCommand(newServeCommand())
+	root.AddCommand(newServeCommand(), newDemoCommand(), newCheckCommand(), newTailCommand(), newTestAlertCommand(), newCompletionCommand())
 	return root
 }
 
