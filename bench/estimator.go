@@ -1,0 +1,66 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/enpwatch/enpwatch/enp"
+	"github.com/enpwatch/enpwatch/internal/synth"
+)
+
+// estimator compares estimates at the default budget with the exact ENP, and their errors with enp_error.
+func (b *bench) estimator() error {
+	const samples, estimates = 50_000, 50
+	header("Population", "d", "Exact ENP", "Largest error", "RMS error", "RMS `enp_error`", "Within 2 `enp_error`")
+	for _, dimensions := range []int{2, 10} {
+		for _, kind := range synth.Kinds(samples, dimensions) {
+			s, options := kind.Samples(0), enp.Options{Bandwidth: kind.Bandwidth(), Q: 2, R: 2}
+			exact, err := kind.Population(0).ENP(exactly(options))
+			if err != nil {
+				return err
+			}
+			var largest, squares, claimed, covered float64
+			for seed := range uint64(estimates) {
+				shuffle(s, seed)
+				estimate, err := estimateOf(s, options)
+				if err = errors.Join(err, b.ctx.Err()); err != nil {
+					return err
+				}
+				miss, stated := math.Abs(estimate.ENP/exact.ENP-1), estimate.StdErr/exact.ENP
+				largest, squares, claimed = max(largest, miss), squares+miss*miss, claimed+stated*stated
+				if miss <= 2*stated {
+					covered++
+				}
+			}
+			row(kind.Name, count(dimensions), figure(exact.ENP), percent(largest), percent(math.Sqrt(squares/estimates)),
+				percent(math.Sqrt(claimed/estimates)), fmt.Sprintf("%.0f of %d", covered, estimates))
+		}
+	}
+	return nil
+}
+
+func estimateOf(s enp.Samples, options enp.Options) (enp.Result, error) {
+	p, err := enp.NewPopulation(s)
+	if err != nil {
+		return enp.Result{}, err
+	}
+	result, err := p.ENP(options)
+	if result.Exact {
+		return result, errors.New("the population is within the budget")
+	}
+	return result, err
+}
+
+// shuffle reorders the samples, which keeps the exact ENP and changes the estimator's draws.
+func shuffle(s enp.Samples, seed uint64) {
+	rand.New(rand.NewPCG(seed, 1)).Shuffle(len(s.LogWeights), func(i, j int) {
+		s.LogWeights[i], s.LogWeights[j] = s.LogWeights[j], s.LogWeights[i]
+		s.Proposals[i], s.Proposals[j] = s.Proposals[j], s.Proposals[i]
+		x, y := s.Positions[i*s.Dimensions:], s.Positions[j*s.Dimensions:]
+		for k := range s.Dimensions {
+			x[k], y[k] = y[k], x[k]
+		}
+	})
+}

@@ -1,0 +1,119 @@
+// Command bench measures the figures of docs/performance.md, and prints them as
+// Markdown tables. Run it with `make bench`, on a quiet machine. Memory figures
+// need Linux.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"os/signal"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/prometheus/procfs"
+)
+
+// A section measures and prints the tables under one heading.
+type section struct {
+	name    string
+	measure func(*bench) error
+}
+
+var sections = []section{
+	{"roundtrip", (*bench).roundTrip},
+	{"numba", (*bench).twoCores},
+	{"kernels", (*bench).kernels},
+	{"encodings", (*bench).encodings},
+	{"window", (*bench).window},
+	{"estimator", (*bench).estimator},
+	{"scaling", (*bench).scaling},
+	{"load", (*bench).load},
+	{"fairness", (*bench).fairness},
+	{"durability", (*bench).durability},
+}
+
+// bench is what the sections share.
+type bench struct {
+	ctx            context.Context // ends on Ctrl-C, and with it every child process
+	dir            string          // for files that are removed at the end
+	binary, python string
+}
+
+func main() {
+	var names []string
+	for _, s := range sections {
+		names = append(names, s.name)
+	}
+	b := &bench{}
+	flag.StringVar(&b.python, "python", "python3", "an interpreter with the packages of bench/requirements.txt")
+	flag.StringVar(&b.binary, "binary", "", "the enpwatch program to measure, in place of one built from this tree")
+	flag.Usage = func() {
+		fmt.Fprintf(os.Stderr, "Usage: go run ./bench [flags] [section...]\n\nSections, all by default: %s\n\n", strings.Join(names, " "))
+		flag.PrintDefaults()
+	}
+	flag.Parse()
+	for _, name := range flag.Args() {
+		if !slices.Contains(names, name) {
+			fmt.Fprintf(os.Stderr, "bench: there is no section %q\n", name)
+			flag.Usage()
+			os.Exit(2)
+		}
+	}
+	if err := b.run(flag.Args()); err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+func (b *bench) run(chosen []string) (err error) {
+	var stop context.CancelFunc
+	b.ctx, stop = signal.NotifyContext(context.Background(), os.Interrupt)
+	defer stop()
+	// The system's temporary folder may be in memory, which would flatter durable mode.
+	if err := os.MkdirAll("build", 0o755); err != nil {
+		return err
+	}
+	if b.dir, err = os.MkdirTemp("build", "bench-"); err != nil {
+		return err
+	}
+	defer func() { _ = os.RemoveAll(b.dir) }()
+	if b.binary == "" {
+		b.binary = filepath.Join(b.dir, "enpwatch")
+		build := exec.CommandContext(b.ctx, "go", "build", "-o", b.binary, "github.com/enpwatch/enpwatch/cmd/enpwatch")
+		if output, err := build.CombinedOutput(); err != nil {
+			return fmt.Errorf("building enpwatch: %w\n%s", err, output)
+		}
+	}
+
+	fmt.Printf("%s, %d cores, %s/%s, %s\n", processor(), runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version())
+	for _, s := range sections {
+		if len(chosen) > 0 && !slices.Contains(chosen, s.name) {
+			continue
+		}
+		start := time.Now()
+		fmt.Printf("\n## %s\n", s.name)
+		if err := s.measure(b); err != nil {
+			return fmt.Errorf("%s: %w", s.name, err)
+		}
+		if err := b.ctx.Err(); err != nil {
+			return err
+		}
+		fmt.Fprintf(os.Stderr, "\n(%s took %.0f s)\n", s.name, time.Since(start).Seconds())
+	}
+	return nil
+}
+
+func processor() string {
+	if fs, err := procfs.NewDefaultFS(); err == nil {
+		if cpus, err := fs.CPUInfo(); err == nil && len(cpus) > 0 && cpus[0].ModelName != "" {
+			return fmt.Sprintf("%s (family %s, model %s)", cpus[0].ModelName, cpus[0].CPUFamily, cpus[0].Model)
+		}
+	}
+	return "An unknown processor"
+}
