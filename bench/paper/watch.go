@@ -1,7 +1,21 @@
 package main
-import ("github.com/enpwatch/enpwatch/internal/diagnose";"github.com/enpwatch/enpwatch/wire")
+
+import (
+	"github.com/enpwatch/enpwatch/internal/monitor"
+	"github.com/enpwatch/enpwatch/wire"
+)
+
+// watch returns a function that takes a new run's batches through the monitor.
 func watch(options wire.Options) func(*wire.Batch) (*wire.Report, error) {
- var m diagnose.Memory
- o := options.Over(wire.DefaultOptions())
- return func(b *wire.Batch) (*wire.Report, error) { r, err := diagnose.Iteration(b,*b.Iteration,o,0,m); m=r.Memory; return r.Report, err }
+	settings := monitor.DefaultSettings()
+	settings.Options = options.Over(settings.Options)
+	settings.Window = 1 // no figure here reads the window
+	run := monitor.New("paper", settings)
+	return func(b *wire.Batch) (*wire.Report, error) {
+		reply := run.Apply(b, monitor.Stamp{}, nil).Reply
+		if reply.Status != wire.StatusOK {
+			return nil, reply.Error
+		}
+		return reply.Report, nil
+	}
 }
