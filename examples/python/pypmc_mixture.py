@@ -21,7 +21,7 @@ from compare import Outcome, main
 
 MODES = np.array([[-8, -8, 0], [8, -6, 4], [-6, 8, -4], [7, 7, 0]], dtype=float)
 TARGET = create_gaussian_mixture(MODES, [np.eye(3)] * len(MODES))
-COMPONENTS, SAMPLES, ITERATIONS = 12, 2000, 25
+COMPONENTS, SAMPLES, ITERATIONS = 12, 1000, 20
 
 
 def sample(

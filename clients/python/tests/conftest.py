@@ -6,7 +6,8 @@ import subprocess
 
 import pytest
 
-from harness import ROOT, NatsServer, Peer, Sidecar, program
+import enpwatch
+from harness import PATIENCE, ROOT, NatsServer, Peer, Sidecar, program
 
 _serials = itertools.count()
 
@@ -33,6 +34,12 @@ def sidecar(binary, tmp_path_factory):
 @pytest.fixture
 def run():
     return f"run-{next(_serials)}"
+
+
+@pytest.fixture
+def watch(sidecar, run):
+    with enpwatch.Client(sidecar.url, run=run, timeout=PATIENCE, strict=True) as client:
+        yield client
 
 
 @pytest.fixture

@@ -48,9 +48,10 @@ def free_port():
 
 
 def python(*arguments, check=True):
-    done = subprocess.run(
-        [sys.executable, *map(str, arguments)], capture_output=True, text=True, timeout=300
-    )
+    # Without bytecode files, every child would compile NumPy afresh.
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
+    command = [sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, env=environment)
     assert not check or done.returncode == 0, done.stdout + done.stderr
     return done
 

@@ -27,8 +27,9 @@ def test_published_batches_go_to_the_log_and_advice_comes_back(durable, peer, ru
         assert watch.report(**BATCH).advice
         assert watch.flush()
         assert watch.take_advice() is None
-    assert log.iterations() == [0, 1, 2, "end"]
-    assert len({message.headers["Nats-Msg-Id"] for message in log.messages}) == 4
+    assert log.iterations() == [0, 1, 2, 3, "end"], "the sidecar logs what report sends"
+    ids = {message.headers.get("Nats-Msg-Id") for message in log.messages}
+    assert len(ids - {None}) == 5
     eventually(lambda: durable.summary(run).get("ended"))
 
 

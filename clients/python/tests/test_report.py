@@ -9,12 +9,6 @@ import enpwatch
 from harness import PATIENCE, canned, eventually, population
 
 
-@pytest.fixture
-def watch(sidecar, run):
-    with enpwatch.Client(sidecar.url, run=run, timeout=PATIENCE, strict=True) as client:
-        yield client
-
-
 def test_figures_equal_the_formulas(watch, run):
     batch = population(modes=3)
     report = watch.report(**batch, bandwidth=2.5)
