@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"os"
 	"os/signal"
 	"syscall"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
 
 	"github.com/enpwatch/enpwatch/client"
@@ -18,7 +20,7 @@ import (
 	"github.com/enpwatch/enpwatch/internal/sidecar"
 )
 
-// demoStartLimit is how long the demo waits for an outside server.
+// demoStartLimit is how long the demo waits for its sidecar.
 const demoStartLimit = 30 * time.Second
 
 func newDemoCommand() *cobra.Command {
@@ -74,18 +76,28 @@ func runDemo(cmd *cobra.Command, cfg config.Config, show demo.Config) error {
 	if err != nil {
 		return err
 	}
-	starting, cancel := context.WithTimeout(ctx, demoStartLimit)
-	defer cancel()
-	if err = s.WaitReady(starting); err == nil {
-		show.Out, show.Dashboard = cmd.OutOrStdout(), s.HTTPURL()
-		show.Client = client.Config{
-			URL: cmp.Or(cfg.NATS.URL, s.NATSURL()), Prefix: cfg.NATS.Prefix, NATS: credentials,
-			Logger: slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)),
-		}
+	show.Out, show.Dashboard = cmd.OutOrStdout(), s.HTTPURL()
+	show.Client = client.Config{
+		URL: cmp.Or(cfg.NATS.URL, s.NATSURL()), Prefix: cfg.NATS.Prefix, NATS: credentials,
+		Logger: slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)),
+	}
+	if err = awaitSidecar(ctx, s, show.Client); err == nil {
 		err = demo.Run(ctx, show)
 	}
 	restoreSignals() // a second signal ends the process at once
 	closing, cancel := context.WithTimeout(context.Background(), shutdownGrace)
 	defer cancel()
 	return errors.Join(err, s.Close(closing))
+}
+
+// awaitSidecar fails at once, with the cause, where a sidecar would go on trying to connect.
+func awaitSidecar(ctx context.Context, s *sidecar.Sidecar, way client.Config) error {
+	conn, err := nats.Connect(way.URL, append(way.NATS, nats.Timeout(demoStartLimit))...)
+	if err != nil {
+		return fmt.Errorf("cannot connect to %s: %w", s.NATSURL(), err)
+	}
+	conn.Close()
+	ctx, cancel := context.WithTimeout(ctx, demoStartLimit)
+	defer cancel()
+	return s.WaitReady(ctx)
 }

@@ -16,8 +16,10 @@ import (
 const (
 	// The first iterations are slow enough to follow, and the rest quick enough to fill a chart.
 	firstPace, laterPace = 250 * time.Millisecond, 200 * time.Millisecond
-	// A search takes about ten iterations. This many ends one that has failed.
+	// A search takes about fifteen iterations. This many ends one that has failed.
 	maxSearch = 100
+	// settle is how many healthy iterations in a row end a search.
+	settle = 5
 	// calm is how long a recovered sampler is left in peace.
 	calm = 50
 )
@@ -57,7 +59,7 @@ func Run(ctx context.Context, config Config) (err error) {
 
 func (d *demo) play(ctx context.Context) error {
 	d.screen.introduce(d.config)
-	if err := d.untilRecovered(ctx, firstPace); err != nil {
+	if err := d.untilRecovered(ctx); err != nil {
 		return err
 	}
 	d.screen.summarise(d.ignores, d.follows)
@@ -75,17 +77,20 @@ func (d *demo) play(ctx context.Context) error {
 		kept := 1 + random.IntN(3)
 		d.follows.knockBack(kept, random)
 		d.screen.knockBack(kept)
-		if err := d.untilRecovered(ctx, firstPace); err != nil {
+		if err := d.untilRecovered(ctx); err != nil {
 			return err
 		}
 	}
 }
 
-// untilRecovered goes on until the follower holds every mode, and has no alert.
-func (d *demo) untilRecovered(ctx context.Context, pace time.Duration) error {
-	for range maxSearch {
-		if err := d.step(ctx, pace, true); err != nil || d.follows.healthy() {
+// untilRecovered goes on until the follower has settled on every mode, and has no alert.
+func (d *demo) untilRecovered(ctx context.Context) error {
+	for i, healthy := 0, 0; i < maxSearch && healthy < settle; i++ {
+		if err := d.step(ctx, firstPace, true); err != nil {
 			return err
+		}
+		if healthy++; !d.follows.healthy() {
+			healthy = 0
 		}
 	}
 	return nil

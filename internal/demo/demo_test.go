@@ -39,8 +39,8 @@ func startSidecar(t *testing.T) client.Config {
 	return client.Config{URL: s.NATSURL(), Timeout: testkit.Patience}
 }
 
-var story = regexp.MustCompile(`(?s)\|  advice taken.*ALERT collapse is firing +\|.*\|  alert collapse resolved` +
-	`.*ignores-advice +[5-9]\d% +1\.\d\d +1 of 5 .* collapse\nfollows-advice .* 5 of 5 +[0-2]\.\d\d  none\n.*found every mode`)
+var story = regexp.MustCompile(`(?s)ALERT collapse is firing +\|  ALERT collapse is firing.*\|  advice taken.*\|  alert collapse resolved` +
+	`.*ignores-advice +[4-9]\d% +1\.\d\d +1 of 5 .* collapse\nfollows-advice .* 5 of 5 +[0-2]\.\d\d  none\n.*found every mode`)
 
 func TestEverySeedTellsTheStory(t *testing.T) {
 	for seed := range uint64(8) {

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/enpwatch/enpwatch/alert"
 	"github.com/enpwatch/enpwatch/client"
 	"github.com/enpwatch/enpwatch/internal/pmc"
 	"github.com/enpwatch/enpwatch/wire"
@@ -16,8 +17,8 @@ import (
 
 const (
 	modes = 5
-	// threshold lies between the ENP of four modes and of five, so that advice goes on until the last is found.
-	threshold = 4.5
+	// threshold lies between the ENP of four modes and of five, each of which counts as about 1.1.
+	threshold = 5.0
 	// scale makes the proposals about as wide as a mode, which is what gives a collapsed sampler a fine ESS.
 	scale = 1.5
 )
@@ -36,8 +37,8 @@ type run struct {
 	fired, resolved []string
 	moved           int
 
-	firing  []string
-	advised int // iterations with advice, taken or not
+	firing []string
+	heeded int // how often advice was taken
 }
 
 func newRun(config Config, follows bool) (*run, error) {
@@ -62,7 +63,8 @@ func (r *run) step(ctx context.Context) error {
 	r.covered = r.setup.Target.Covered(r.sampler.Centres(), pmc.PaperRadius)
 	report, err := r.watch.Report(ctx, *r.sampler.Draw())
 	var advice *wire.Advice
-	if report != nil && r.follows {
+	// Advice taken at once would mend the collapse before any alert could be seen.
+	if report != nil && r.follows && slices.Contains(report.Alerts, alert.Collapse) {
 		advice = report.Advice
 	}
 	r.sampler.Adapt(advice)
@@ -76,13 +78,13 @@ func (r *run) record(report *wire.Report, taken *wire.Advice) {
 		return
 	}
 	r.fired, r.resolved, r.firing = without(report.Alerts, r.firing), without(r.firing, report.Alerts), report.Alerts
-	if report.Advice != nil {
-		r.advised++
-	}
 	if taken != nil {
+		r.heeded++
 		r.moved = len(taken.Locations)
 	}
 }
+
+func (r *run) eventful() bool { return len(r.fired)+len(r.resolved)+r.moved > 0 }
 
 func without(names, others []string) []string {
 	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return slices.Contains(others, name) })

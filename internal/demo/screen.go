@@ -28,7 +28,8 @@ type screen struct {
 func (s screen) introduce(config Config) {
 	fmt.Fprintf(s.out, `The target has five modes, and two samplers (DM-PMC, seed %d) start with all
 50 proposals on one of them. ESS cannot see that. ENP, the effective number of
-proposals, can: it should be near 5, and below %v is a collapse.
+proposals, can: it counts about 1 a mode, so here below %v is a collapse.
+One sampler ignores enpwatch's advice. The other follows it once alerted.
 
 `, config.Seed, threshold)
 	if !config.Once {
@@ -50,14 +51,11 @@ func pad(text string) string { return fmt.Sprintf("%-*s", sideWidth, text) }
 
 // iteration shows a row for both samplers, and under it what happened to each.
 func (s screen) iteration(left, right *run, evenIfQuiet bool) {
-	if left.report == nil || right.report == nil {
+	if left.report == nil || right.report == nil || !evenIfQuiet && !left.eventful() && !right.eventful() {
 		return
 	}
 	leftEvents, rightEvents := s.events(left), s.events(right)
 	lines := max(len(leftEvents), len(rightEvents))
-	if lines == 0 && !evenIfQuiet {
-		return
-	}
 	fmt.Fprintln(s.out, sides(right.report.Iteration, s.figures(left), s.figures(right)))
 	leftEvents, rightEvents = append(leftEvents, make([]string, lines)...), append(rightEvents, make([]string, lines)...)
 	for i := range lines {
@@ -91,7 +89,7 @@ func (s screen) events(r *run) []string {
 	}
 	if r.moved > 0 {
 		events = append(events, s.Note(pad(fmt.Sprintf("advice taken: %d moved", r.moved))))
-	} else if r.report.Advice != nil {
+	} else if r.report.Advice != nil && !r.follows {
 		events = append(events, s.Faint(pad("advice ignored")))
 	}
 	return events
@@ -112,8 +110,8 @@ func (s screen) summarise(ignores, follows *run) {
 			fmt.Sprintf("%d of %d", r.modesFound(), modes), fmt.Sprintf("%.2f", r.meanError()), alerts)
 	}
 	if slices.Contains(ignores.firing, alert.Collapse) && follows.healthy() {
-		fmt.Fprintf(s.out, "\nAn ESS of %.0f%% hid %s, and a wrong answer. ENP saw it, and following\nthe advice %s found every mode.\n",
-			essPercent(ignores), plain.Count(modes-ignores.modesFound(), "missing mode"), plain.Count(follows.advised, "time"))
+		fmt.Fprintf(s.out, "\nAn ESS of %.0f%% hid %s, and a wrong answer. ENP saw it,\nand %s of advice found every mode.\n",
+			essPercent(ignores), plain.Count(modes-ignores.modesFound(), "missing mode"), plain.Count(follows.heeded, "round"))
 	}
 }
 

@@ -65,7 +65,7 @@ func TestRefusalsHaveFittingStatuses(t *testing.T) {
 		says     string
 	}{
 		{nil, "", http.StatusBadRequest, `"code":"syntax"`},
-		{strings.NewReader(`{"samples": [1, 2], "weights": [1]}`), "", http.StatusBadRequest, `"code":"shape"`},
+		{strings.NewReader(`{"samples": [1, 2, 3], "weights": [1, 1]}`), "", http.StatusBadRequest, `"code":"shape"`},
 		{chunked(padded(bodyLimit + 1)), "", http.StatusRequestEntityTooLarge, "limit of 1048576 bytes"},
 		{gzipped(t, padded(20*bodyLimit)), "gzip", http.StatusRequestEntityTooLarge, "limit of 1048576 bytes"},
 		{strings.NewReader(twoGroups), "gzip", http.StatusBadRequest, "gzip: invalid header"},

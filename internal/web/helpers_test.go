@@ -97,7 +97,7 @@ func (m *monitors) collapse(t *testing.T, id string, meta map[string]string) {
 	sampler := pmc.New(config)
 	for range 3 {
 		batch := sampler.Draw()
-		batch.Options, batch.Meta = pmc.PaperOptions(), meta
+		batch.Iteration, batch.Options, batch.Meta = nil, pmc.PaperOptions(), meta
 		if reply := m.apply(id, batch); reply.Error != nil {
 			t.Fatal(reply.Error)
 		}
