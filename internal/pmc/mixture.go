@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat/distmv"
 )
 
 // A Mode is one Gaussian of a mixture.
@@ -21,7 +20,28 @@ type Mode struct {
 type Mixture struct {
 	modes     []Mode
 	logMasses []float64
-	densities []*distmv.Normal
+	densities []normal
+}
+
+// A normal is a Gaussian density. That of distmv solves a linear system, and
+// allocates, at every point, which would be most of a sampler's time.
+type normal struct {
+	mean     []float64
+	whitener *mat.TriDense // upper triangular, with whitener·whitenerᵀ the precision
+	logPeak  float64
+}
+
+func (n normal) logDensity(x []float64) float64 {
+	whitener := n.whitener.RawTriangular()
+	var squares float64
+	for column := range x {
+		var z float64
+		for k := range column + 1 {
+			z += (x[k] - n.mean[k]) * whitener.Data[k*whitener.Stride+column]
+		}
+		squares += z * z
+	}
+	return n.logPeak - squares/2
 }
 
 // NewMixture returns the mixture of one or more modes. It panics on a
@@ -38,10 +58,12 @@ func NewMixture(modes ...Mode) *Mixture {
 		if mode.Covariance != nil {
 			covariance = mat.NewSymDense(d, mode.Covariance)
 		}
-		density, ok := distmv.NewNormal(mode.Mean, covariance, nil)
-		if !ok {
+		var factor mat.Cholesky
+		density := normal{mean: mode.Mean, whitener: new(mat.TriDense)}
+		if !factor.Factorize(covariance) || density.whitener.InverseTri(factor.RawU()) != nil {
 			panic(fmt.Sprintf("pmc: the covariance of mode %d is not positive definite", j))
 		}
+		density.logPeak = -(float64(d)*math.Log(2*math.Pi) + factor.LogDet()) / 2
 		m.densities = append(m.densities, density)
 		m.logMasses = append(m.logMasses, math.Log(mode.Mass/total))
 	}
@@ -74,13 +96,19 @@ func (m *Mixture) Mean() []float64 {
 	return mean
 }
 
-// LogDensity returns the log of the density at x.
-func (m *Mixture) LogDensity(x []float64) float64 {
-	terms := make([]float64, len(m.modes))
+// logDensity returns the log of the density at x.
+func (m *Mixture) logDensity(x []float64) float64 {
+	const negligible = -40 // e^-40 is below the rounding error of a sum that holds a 1
+	largest, sum := math.Inf(-1), 0.0
 	for j, density := range m.densities {
-		terms[j] = m.logMasses[j] + density.LogProb(x)
+		switch term := m.logMasses[j] + density.logDensity(x); {
+		case term > largest:
+			largest, sum = term, sum*math.Exp(largest-term)+1
+		case term-largest > negligible:
+			sum += math.Exp(term - largest)
+		}
 	}
-	return floats.LogSumExp(terms)
+	return largest + math.Log(sum)
 }
 
 // Covered tells for each mode whether some centre lies within radius of it.

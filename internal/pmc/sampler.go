@@ -14,6 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/enpwatch/enpwatch/internal/gauss"
 	"github.com/enpwatch/enpwatch/wire"
 )
 
@@ -90,7 +91,9 @@ func (s *Sampler) Draw() *wire.Batch {
 		n := i / s.config.SamplesPerProposal
 		labels[i] = int64(n)
 		s.samples = s.appendNear(s.samples, s.centres[n], s.config.Scale)
-		s.logWeights[i] = s.config.Target.LogDensity(s.sample(i)) - s.logProposalMixture(s.sample(i))
+	}
+	for i, logProposal := range s.logProposalMixture() {
+		s.logWeights[i] = s.config.Target.logDensity(s.sample(i)) - logProposal
 	}
 	batch := &wire.Batch{Iteration: new(s.iteration), Dimensions: d, Samples: s.samples, LogWeights: s.logWeights, Proposals: labels}
 	s.iteration++
@@ -156,22 +159,25 @@ func (s *Sampler) appendNear(dst, centre []float64, scale float64) []float64 {
 	return dst
 }
 
-// logProposalMixture returns the log of the proposals' mean density at x.
-func (s *Sampler) logProposalMixture(x []float64) float64 {
-	const negligible = -40 // e^-40 is below the rounding error of a sum that holds a 1
-	variance := s.config.Scale * s.config.Scale
-	largest, sum := math.Inf(-1), 0.0
-	for _, centre := range s.centres {
-		var squares float64
-		for k, c := range centre {
-			squares += (x[k] - c) * (x[k] - c)
-		}
-		switch term := -squares / (2 * variance); {
-		case term > largest:
-			largest, sum = term, sum*math.Exp(largest-term)+1
-		case term-largest > negligible:
-			sum += math.Exp(term - largest)
-		}
+// logProposalMixture returns the log of the proposals' mean density at each
+// sample. Up to a thousand dimensions a sample's own proposal cannot underflow.
+func (s *Sampler) logProposalMixture() []float64 {
+	d, scale := s.config.Target.Dimensions(), s.config.Scale
+	centres := gauss.NewKernel(d, []float64{scale}, nil).Pack(points(len(s.centres), func(n int) []float64 { return s.centres[n] }))
+	defer centres.Release()
+	_, densities := centres.Cross(points(len(s.logWeights), s.sample))
+	logPeak := -float64(d) / 2 * math.Log(2*math.Pi*scale*scale)
+	for i, density := range densities {
+		densities[i] = logPeak + math.Log(density)
 	}
-	return largest + math.Log(sum/float64(len(s.centres))) - float64(len(x))/2*math.Log(2*math.Pi*variance)
+	return densities
+}
+
+// points returns count points of equal weight.
+func points(count int, position func(int) []float64) gauss.Points {
+	p := gauss.Points{Position: position, Indices: make([]int, count), Weights: make([]float64, count)}
+	for i := range count {
+		p.Indices[i], p.Weights[i] = i, 1/float64(count)
+	}
+	return p
 }

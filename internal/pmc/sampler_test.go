@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distmv"
 
 	"github.com/enpwatch/enpwatch/internal/pmc"
 	"github.com/enpwatch/enpwatch/wire"
@@ -29,6 +31,29 @@ func TestWeightsEstimateTheTargetsEvidenceAndMean(t *testing.T) {
 	}
 	if got := sampler.Estimate(); floats.Distance(got, want, 2) > 0.5 {
 		t.Errorf("estimate = %v, want about %v", got, want)
+	}
+}
+
+func TestWeightsAreTheTargetOverTheProposalMixture(t *testing.T) {
+	config := pmc.Paper(4)
+	config.StartSpread = 10
+	sampler := pmc.New(config)
+	batch := sampler.Draw()
+	density := func(mean, covariance, x []float64) float64 {
+		normal, _ := distmv.NewNormal(mean, mat.NewSymDense(2, covariance), nil)
+		return normal.Prob(x)
+	}
+	for i := 0; i < len(batch.LogWeights); i += 37 {
+		var target, proposal float64
+		for _, mode := range config.Target.Modes() {
+			target += density(mode.Mean, mode.Covariance, batch.Samples[2*i:2*i+2]) / 5
+		}
+		for _, centre := range sampler.Centres() {
+			proposal += density(centre, []float64{4, 0, 0, 4}, batch.Samples[2*i:2*i+2]) / 50
+		}
+		if want := math.Log(target / proposal); math.Abs(batch.LogWeights[i]-want) > 1e-9 {
+			t.Errorf("sample %d has the log weight %v, want %v", i, batch.LogWeights[i], want)
+		}
 	}
 }
 
