@@ -1,7 +1,6 @@
 package stream
 
 import (
-	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -12,9 +11,6 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
 )
-
-// ErrUnauthenticated is returned for a server that would let anyone in from beyond loopback.
-var ErrUnauthenticated = errors.New("it is reachable from other machines and has no authentication")
 
 // ServerConfig describes an embedded NATS server.
 type ServerConfig struct {
@@ -30,6 +26,7 @@ type ServerConfig struct {
 // Server is a NATS server inside this process.
 type Server struct {
 	server *server.Server
+	login  nats.Option // nil if none is needed
 }
 
 // StartServer returns once the server accepts connections. An address that
@@ -39,6 +36,7 @@ func StartServer(cfg ServerConfig) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
+	login := admitOwnProcess(options)
 	s, err := server.NewServer(options)
 	if err != nil {
 		return nil, err
@@ -55,7 +53,7 @@ func StartServer(cfg ServerConfig) (*Server, error) {
 		default:
 		}
 		if s.ReadyForConnections(50 * time.Millisecond) {
-			return &Server{server: s}, nil
+			return &Server{server: s, login: login}, nil
 		}
 	}
 }
@@ -69,7 +67,8 @@ func (cfg ServerConfig) Check() error {
 func (cfg ServerConfig) options() (*server.Options, error) {
 	options := &server.Options{}
 	if cfg.ConfigFile != "" {
-		if err := options.ProcessConfigFile(cfg.ConfigFile); err != nil {
+		var err error
+		if options, err = server.ProcessConfigFile(cfg.ConfigFile); err != nil {
 			return nil, configFileError(cfg.ConfigFile, err)
 		}
 	}
@@ -77,15 +76,15 @@ func (cfg ServerConfig) options() (*server.Options, error) {
 	if err != nil {
 		return nil, &net.OpError{Op: "listen", Net: "tcp", Err: err}
 	}
-	if !address.IP.IsLoopback() && !authenticates(options) && !cfg.AllowUnauthenticated {
-		return nil, ErrUnauthenticated
-	}
 	options.Host, options.Port = "", address.Port
 	if address.IP != nil {
 		options.Host = address.IP.String()
 	}
 	if address.Port == 0 {
 		options.Port = server.RANDOM_PORT
+	}
+	if err := checkExposure(options); err != nil && !cfg.AllowUnauthenticated {
+		return nil, err
 	}
 	options.NoSigs = true
 	options.MaxPayload = cfg.MaxPayload
@@ -98,19 +97,21 @@ func (cfg ServerConfig) options() (*server.Options, error) {
 	return options, nil
 }
 
-func authenticates(o *server.Options) bool {
-	if o.TLSVerify && !o.AllowNonTLS {
-		return true
-	}
-	hasAccounts := o.Authorization != "" || o.Username != "" || len(o.Users) > 0 || len(o.Nkeys) > 0 || len(o.TrustedOperators) > 0
-	return hasAccounts && o.NoAuthUser == ""
-}
-
 // URL returns the address at which clients reach the server.
 func (s *Server) URL() string { return s.server.ClientURL() }
 
-// InProcess makes a connection reach the server without a socket.
-func (s *Server) InProcess() nats.Option { return nats.InProcessServer(s.server) }
+// InProcess makes a connection reach the server without a socket. Unless an
+// earlier option has given it a login, it gets one with every permission.
+func (s *Server) InProcess() nats.Option {
+	return func(o *nats.Options) error {
+		o.InProcessServer = s.server
+		hasLogin := o.User != "" || o.UserInfo != nil || o.Token != "" || o.TokenHandler != nil || o.Nkey != "" || o.UserJWT != nil
+		if hasLogin || s.login == nil {
+			return nil
+		}
+		return s.login(o)
+	}
+}
 
 // Close sends what clients are still owed, and stops the server.
 func (s *Server) Close() {

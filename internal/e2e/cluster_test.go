@@ -59,7 +59,7 @@ func (c *cluster) startServer(i int) {
 
 func (c *cluster) addSidecars(count int) {
 	for range count {
-		c.sidecars = append(c.sidecars, testkit.Launch(c.t, "--nats", strings.Join(c.urls, ","), "--durable"))
+		c.sidecars = append(c.sidecars, testkit.Launch(c.t, "--nats", strings.Join(c.urls, ","), "--durable", "--log-level", "debug"))
 	}
 	c.awaitShares()
 }

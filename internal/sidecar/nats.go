@@ -78,8 +78,8 @@ func explainServerError(cfg config.Config, err error) error {
 			"or use a server that is already running with --nats URL", cfg.NATS.Listen, listenErr.Err)
 	}
 	if errors.Is(err, stream.ErrUnauthenticated) {
-		return fmt.Errorf("refusing to run NATS on %s: %w; add users in nats.server_config_file, "+
-			"or pass --allow-unauthenticated", cfg.NATS.Listen, err)
+		return fmt.Errorf("refusing to run the embedded NATS server: %w; add users in nats.server_config_file, "+
+			"or pass --allow-unauthenticated", err)
 	}
 	return fmt.Errorf("the embedded NATS server: %w", err)
 }

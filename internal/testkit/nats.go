@@ -40,7 +40,10 @@ func NATS(t testing.TB, conf string) *server.Server {
 // Connect returns a connection that reconnects for as long as the test runs.
 func Connect(t testing.TB, url string, options ...nats.Option) *nats.Conn {
 	t.Helper()
-	defaults := []nats.Option{nats.MaxReconnects(-1), nats.ReconnectWait(100 * time.Millisecond), nats.Timeout(Patience)}
+	defaults := []nats.Option{
+		nats.MaxReconnects(-1), nats.ReconnectWait(100 * time.Millisecond), nats.Timeout(Patience),
+		nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}), // the default one prints every broken pipe
+	}
 	nc, err := nats.Connect(url, append(defaults, options...)...)
 	if err != nil {
 		t.Fatal(err)

@@ -3,6 +3,7 @@ package testkit
 import (
 	"os"
 	"os/exec"
+	"regexp"
 	"testing"
 	"time"
 )
@@ -13,6 +14,9 @@ type Process struct {
 	cmd    *exec.Cmd
 	exited chan struct{}
 }
+
+// routine matches the lines of a sidecar's log that would crowd out the cause of a failure.
+var routine = regexp.MustCompile(`.*"message":"(alert|batch refused)"}\n`)
 
 // Start runs a command. If the test fails, the end of its output is shown.
 func Start(t testing.TB, cmd *exec.Cmd) *Process {
@@ -28,7 +32,8 @@ func Start(t testing.TB, cmd *exec.Cmd) *Process {
 	}()
 	t.Cleanup(func() {
 		p.Kill()
-		if log := p.Log.String(); t.Failed() {
+		if t.Failed() {
+			log := routine.ReplaceAllString(p.Log.String(), "")
 			t.Logf("%v:\n%s", cmd.Args, log[max(0, len(log)-6000):])
 		}
 	})
