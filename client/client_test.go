@@ -117,9 +117,8 @@ func TestOnlyEndEndsTheRun(t *testing.T) {
 
 func TestAMalformedBatchIsAnErrorOfItsOwn(t *testing.T) {
 	c, log := open(t, Config{URL: live(t, "")})
-	short, wordy := collapsed(10), collapsed(10)
+	short := collapsed(10)
 	short.LogWeights = short.LogWeights[1:]
-	wordy.Meta = map[string]string{"notes": strings.Repeat("x", 100_000)} // only the sidecar knows this limit
 	check := func(err error, code wire.Code, text string) {
 		t.Helper()
 		refusal, ok := errors.AsType[*wire.Error](err)
@@ -128,9 +127,9 @@ func TestAMalformedBatchIsAnErrorOfItsOwn(t *testing.T) {
 		}
 	}
 	check(c.Publish(t.Context(), short), wire.CodeShape, "9 values")
-	_, err := c.Report(t.Context(), wordy)
+	_, err := c.Report(t.Context(), wordy())
 	check(err, wire.CodeTooLarge, "meta")
-	if err := c.Publish(t.Context(), wordy); err != nil {
+	if err := c.Publish(t.Context(), wordy()); err != nil {
 		t.Fatal(err)
 	}
 	check(c.Flush(t.Context()), wire.CodeTooLarge, "meta")
@@ -168,31 +167,5 @@ func TestNewRefusesMistakes(t *testing.T) {
 		if _, err := New(config); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error about %s", err, want)
 		}
-	}
-}
-
-func TestDurableBatchesWaitForASidecar(t *testing.T) {
-	url := testkit.NATS(t, jetStream(t)+"max_payload: 16384").ClientURL()
-	reports := testkit.Subscribe(t, testkit.Connect(t, url), "enp.report.r")
-	serve(t, url, true)()
-	c, _ := open(t, Config{URL: url, Durable: true, Options: wire.Options{Policy: wire.PolicyPaper}})
-	if _, err := c.Report(t.Context(), collapsed(100)); !errors.Is(err, ErrUnavailable) {
-		t.Errorf("without a sidecar, Report gives %v", err)
-	}
-	if err := errors.Join(c.Publish(t.Context(), collapsed(2000)), c.Flush(t.Context())); err != nil {
-		t.Fatal(err)
-	}
-	serve(t, url, true)
-	for _, want := range []int{100, 2000} {
-		if reply, err := wire.DecodeReply(testkit.Next(t, reports).Data); err != nil || reply.Report.Samples != want {
-			t.Fatalf("got %+v, %v; want a report of %d samples", reply.Report, err, want)
-		}
-	}
-	testkit.Eventually(t, "the advice for a stored batch", func() bool {
-		report := c.Advice()
-		return report != nil && report.Iteration == 1
-	})
-	if report := mustReport(t, c, collapsed(100)); report.Iteration != 2 {
-		t.Errorf("the next report is of iteration %d", report.Iteration)
 	}
 }

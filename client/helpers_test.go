@@ -2,8 +2,12 @@ package client
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"log"
 	"log/slog"
+	"os"
+	"strings"
 	"sync"
 	"testing"
 
@@ -17,7 +21,23 @@ import (
 	"github.com/enpwatch/enpwatch/wire"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+// TestMain runs a sidecar for the examples, which find it by NATS_URL.
+func TestMain(m *testing.M) {
+	cfg := config.Default()
+	cfg.NATS.Listen, cfg.HTTP.Listen = "127.0.0.1:0", "127.0.0.1:0"
+	s, err := sidecar.Start(cfg, zerolog.Nop())
+	if err == nil {
+		err = errors.Join(s.WaitReady(context.Background()), os.Setenv("NATS_URL", s.NATSURL()))
+	}
+	if err != nil {
+		log.Fatal(err)
+	}
+	code := m.Run()
+	if err := errors.Join(s.Close(context.Background()), goleak.Find()); err != nil {
+		log.Fatal(err)
+	}
+	os.Exit(code)
+}
 
 // open returns a client of the run "r", and its log.
 func open(t *testing.T, config Config) (*Client, *testkit.Buffer) {
@@ -94,6 +114,13 @@ func collapsed(samples int) wire.Batch {
 		b.Samples = append(b.Samples, float64(i)/float64(samples))
 		b.Proposals = append(b.Proposals, int64(i%10))
 	}
+	return b
+}
+
+// wordy returns a batch past a limit that only the sidecar knows.
+func wordy() wire.Batch {
+	b := collapsed(10)
+	b.Meta = map[string]string{"model": strings.Repeat("x", 10_000), "notes": strings.Repeat("x", 10_000)}
 	return b
 }
 
