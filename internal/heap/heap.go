@@ -1,0 +1,37 @@
+// Package heap paces the garbage collector for a process whose memory is mostly
+// arrays of numbers, which cost next to nothing to mark.
+//
+// Go's default lets the heap double between collections. That collects every few
+// batches while runs are small, and doubles the memory that a huge batch takes.
+package heap
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+)
+
+// The heap may grow by a share of what is live, or by minGrowth if that is more.
+const (
+	growthPercent = 25
+	minGrowth     = 24 << 20
+	// The runtime scales its own smallest heap by the percentage too.
+	smallestHeap = 4 << 20
+)
+
+// Pace sets the collector's target after each cycle, for the rest of the
+// process's life. It does nothing if the operator has set GOGC.
+func Pace() {
+	if os.Getenv("GOGC") == "" {
+		adjust(struct{}{})
+	}
+}
+
+func adjust(struct{}) {
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	debug.SetGCPercent(int(max(100*minGrowth/max(live[0].Value.Uint64(), smallestHeap), growthPercent)))
+	// The next cycle finds this unreachable. Holding a pointer, it shares its memory with nothing.
+	runtime.AddCleanup(new(*byte), adjust, struct{}{})
+}
