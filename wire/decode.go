@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/enpwatch/enpwatch/internal/number"
-	"github.com/enpwatch/enpwatch/internal/rounding"
 	"github.com/enpwatch/enpwatch/internal/sniff"
+	"github.com/enpwatch/enpwatch/internal/suspect"
 )
 
 // valueBytes is the size of every decoded coordinate, weight and label.
@@ -100,7 +100,7 @@ func (d *draft) assemble() (*Batch, error) {
 	if l.transposed {
 		b.Samples = fromColumnMajor(b.Samples, shape{l.samples, l.dimensions})
 	}
-	b.Warnings = append(b.Warnings, rounding.Positions(b.Samples, b.Dimensions)...)
+	b.Warnings = append(b.Warnings, suspect.Positions(b.Samples, b.Dimensions)...)
 	// A copy, so that the batch does not keep the draft's raw arrays alive.
 	return new(*b), nil
 }
@@ -178,8 +178,12 @@ func (d *draft) loadLabels(l layout) ([]int64, error) {
 
 func (d *draft) loadLogWeights(field *array) ([]float64, error) {
 	weights, err := field.values.floats()
-	if err != nil || field == d.logWeights {
-		return weights, err
+	if err != nil {
+		return nil, err
+	}
+	if field == d.logWeights {
+		d.batch.Warnings = append(d.batch.Warnings, suspect.LogWeights(weights)...)
+		return weights, nil
 	}
 	logs := make([]float64, len(weights))
 	for i, weight := range weights {
@@ -188,6 +192,6 @@ func (d *draft) loadLogWeights(field *array) ([]float64, error) {
 		}
 		logs[i] = number.Log(weight)
 	}
-	d.batch.Warnings = append(d.batch.Warnings, rounding.Weights(weights)...)
+	d.batch.Warnings = append(d.batch.Warnings, suspect.Weights(weights)...)
 	return logs, nil
 }

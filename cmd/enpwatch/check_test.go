@@ -26,7 +26,7 @@ func checkedReport(t *testing.T, stdin string, args ...string) *wire.Report {
 	t.Helper()
 	code, stdout, stderr := checkWith(stdin, append(args, "--json")...)
 	reply, err := wire.DecodeReply([]byte(stdout))
-	if code != 0 || err != nil {
+	if err != nil || reply.Report == nil || code != min(len(reply.Report.Alerts), exitAlerting) {
 		t.Fatalf("exit code %d, %v\n%s", code, err, stderr)
 	}
 	return reply.Report
@@ -34,17 +34,24 @@ func checkedReport(t *testing.T, stdin string, args ...string) *wire.Report {
 
 func inputFile(name string) string { return filepath.Join("testdata", "inputs", name) }
 
-func TestCheckReadsEachLanguagesInput(t *testing.T) {
-	var expected map[string]struct {
-		Invalid  int
-		ESS, ENP float64
-		Error    string
-	}
+// expectedResult is what an input gives at bandwidth 2.5: figures, or the code of a refusal.
+type expectedResult struct {
+	Invalid  int
+	ESS, ENP float64
+	Error    string
+}
+
+func expectedResults(t *testing.T) (expected map[string]expectedResult) {
+	t.Helper()
 	data, err := os.ReadFile(inputFile("expected.json"))
 	if err != nil || json.Unmarshal(data, &expected) != nil || len(expected) == 0 {
 		t.Fatal("no expected results", err)
 	}
-	for name, want := range expected {
+	return expected
+}
+
+func TestCheckReadsEachLanguagesInput(t *testing.T) {
+	for name, want := range expectedResults(t) {
 		t.Run(name, func(t *testing.T) {
 			if want.Error != "" {
 				code, stdout, stderr := checkWith("", "--bandwidth", "2.5", inputFile(name))

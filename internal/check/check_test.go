@@ -129,15 +129,16 @@ func TestVerdicts(t *testing.T) {
 		alerting bool
 		says     []string
 	}{
-		"healthy":   {runOver(4, 4, 4, 4, 4, 4), false, []string{"No alert is firing after 6 iterations.", "steady at about 4.", "suggested threshold is 2.6"}},
+		"healthy":   {runOver(4, 4, 4, 4, 4, 4), false, []string{"No alert is firing after 6 iterations.", "steady at about 4.", "suggested threshold is 2.5"}},
 		"collapsed": {runOver(1, 1, 1, 1, 1), true, []string{"ALERT collapse", "Trouble: 1 alert firing", "collapse, since iteration 2", "threshold is 0.5"}},
 		"ended":     {runOver(1, 1, 1) + `{"end": true}`, true, []string{"Trouble"}},
 		"too short": {runOver(1), false, []string{"but ENP ended below the threshold"}},
 		"recovered": {runOver(1, 1, 1, 1, 4, 4, 4), false, []string{"collapse last fired at iteration 2, and resolved", "not steady"}},
 		"repeated":  {runOver(4) + runOver(4), false, []string{"line 2: skipped, since it repeats iteration 0", "after 1 iteration."}},
+		"doubtful":  {"iteration,proposal,log_weight,x,log_prior\n" + asRows(population(0, 4)), false, []string{"warning: taken as a coordinate", "See the 1 warning above"}},
 		"table":     {tableHeader + asRows(population(0, 4)), false, []string{`coordinates: "x", "y"`}},
 	} {
-		out, result, err := checkText(c.input, nil)
+		out, result, err := checkText(c.input, func(job *Job) { job.Overrides.Bandwidth = []float64{3} })
 		if err != nil || result.Alerting != c.alerting {
 			t.Errorf("%s: alerting is %v, with %v", name, result.Alerting, err)
 		}

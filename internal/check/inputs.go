@@ -17,7 +17,7 @@ type inputs struct {
 	job      Job
 	unopened []batchfile.File
 	progress *progress
-	describe func(path string, notes []string)
+	describe func(path string, notes, doubts []string)
 
 	open        []*cursor
 	last        *cursor // the source of the batch last returned
@@ -79,7 +79,7 @@ func (in *inputs) openNext() error {
 	}
 	if c.Table != nil {
 		in.job.Columns.Order = c.Table.Coordinates()
-		in.describe(file.Path, c.Table.Notes())
+		in.describe(file.Path, c.Table.Notes(), c.Table.Doubts())
 	}
 	if err := in.advance(c); err != nil || c.head == nil {
 		return err

@@ -11,6 +11,7 @@ import (
 
 	"github.com/enpwatch/enpwatch/alert"
 	"github.com/enpwatch/enpwatch/internal/batchfile"
+	"github.com/enpwatch/enpwatch/internal/plain"
 	"github.com/enpwatch/enpwatch/internal/style"
 	"github.com/enpwatch/enpwatch/wire"
 )
@@ -56,11 +57,26 @@ func (p *printer) line(w io.Writer, text string) {
 func (p *printer) note(text string) { p.line(p.words, p.palette.Caution(text)) }
 
 // columns says how a table was read, unless the one before it was read alike.
-func (p *printer) columns(path string, notes []string) {
+func (p *printer) columns(path string, notes, doubts []string) {
 	if !slices.Equal(notes, p.lastNotes) {
 		p.line(p.words, batchfile.Shown(path)+"\n  "+strings.Join(notes, "\n  "))
 	}
 	p.lastNotes = notes
+	for _, doubt := range doubts {
+		p.warn("  ", doubt)
+	}
+}
+
+// warn shows a warning, unless one of its kind has been shown.
+func (p *printer) warn(indent, warning string) {
+	kind := figures.ReplaceAllString(warning, "")
+	if p.warned[kind] {
+		return
+	}
+	p.line(p.words, indent+p.palette.Caution("warning: "+style.Inert(warning)))
+	if len(p.warned) < maxWarningKinds {
+		p.warned[kind] = true
+	}
 }
 
 func (p *printer) report(r *wire.Report, transitions []alert.Alert) {
@@ -75,12 +91,7 @@ func (p *printer) report(r *wire.Report, transitions []alert.Alert) {
 	}
 	p.line(p.reports, p.row(r))
 	for _, warning := range r.Warnings {
-		if kind := figures.ReplaceAllString(warning, ""); !p.warned[kind] {
-			p.line(p.reports, "       "+p.palette.Caution("warning: "+style.Inert(warning)))
-			if len(p.warned) < maxWarningKinds {
-				p.warned[kind] = true
-			}
-		}
+		p.warn("       ", warning)
 	}
 	for _, a := range transitions {
 		if a.State == alert.Firing {
@@ -125,6 +136,9 @@ func (p *printer) verdict(c *course) {
 		sentences[0] = p.palette.Bad(sentences[0])
 	} else {
 		sentences[0] = p.palette.Bold(sentences[0])
+	}
+	if len(p.warned) > 0 { // on a long run they have scrolled away
+		sentences = append(sentences, p.palette.Caution(fmt.Sprintf("See the %s above before you rely on this.", plain.Count(len(p.warned), "warning"))))
 	}
 	p.line(p.words, "\n"+strings.Join(sentences, "\n"))
 }

@@ -19,8 +19,8 @@ var (
 	missing  = regexp.MustCompile(`^(nan|[qs]nan|nan[qs]|nan(16|32|64)|nan\(\w*\)|\.nan|_nan_|1\.#(ind|qnan|snan)0*(e\+0+)?|` +
 		`na|n/a|<na>|na_real_|null|none|nil|nothing|missing|undefined|#n/a|#num!|#div/0!|#value!)$`)
 
-	// A typographic minus, and Fortran's exponent.
-	respell = strings.NewReplacer("−", "-", "d", "e")
+	// A typographic minus, and the exponents of Fortran and of Julia's Float32.
+	respell = strings.NewReplacer("−", "-", "d", "e", "f", "e")
 )
 
 // Parse reads text as one number, in any usual spelling. A missing value, which

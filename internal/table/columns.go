@@ -3,13 +3,9 @@ package table
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
-
-	"github.com/enpwatch/enpwatch/internal/number"
 	"github.com/enpwatch/enpwatch/internal/plain"
 )
 
@@ -23,6 +19,7 @@ const (
 	taken     use = "taken"
 	ignored   use = "as asked"
 	rowIndex  use = "row numbers"
+	unnamed   use = "no name"
 	text      use = "text"
 	empty     use = "empty"
 )
@@ -36,6 +33,8 @@ type columns struct {
 	linear                      bool // the weights are not logs
 	coordinates                 []int
 	counters                    []int // coordinates that look like row numbers
+	discrete                    []int // other coordinates that hold only integers
+	bookkeeping                 []int // and those named like something else
 	blank                       []int // left out for being empty so far
 }
 
@@ -51,6 +50,9 @@ func chooseColumns(names []string, rows []row, o Options) (*columns, error) {
 	if err := c.chooseRoles(o); err != nil {
 		return nil, err
 	}
+	if err := c.checkIterations(rows, o); err != nil {
+		return nil, err
+	}
 	for column := range names {
 		if c.uses[column] != undecided {
 			continue
@@ -62,7 +64,8 @@ func chooseColumns(names []string, rows []row, o Options) (*columns, error) {
 		}
 	}
 	if len(c.coordinates) == 0 {
-		return nil, fmt.Errorf("no column is left for the samples' coordinates, among %s", list(names))
+		return nil, fmt.Errorf("no column is left for the samples' coordinates, among %s",
+			listSome(len(names), func(i int) string { return plain.Quote(names[i]) }))
 	}
 	c.reorder(o.Order)
 	return c, nil
@@ -126,7 +129,7 @@ func (c *columns) role(named, flag string, usual []string) (int, error) {
 		}
 	}
 	for column, name := range c.names {
-		if named == "" && c.uses[column] == undecided && slices.Contains(usual, fold(name)) {
+		if named == "" && c.uses[column] == undecided && hasName(usual, name) {
 			c.uses[column], found = taken, append(found, column)
 		}
 	}
@@ -136,87 +139,7 @@ func (c *columns) role(named, flag string, usual []string) (int, error) {
 	case 1:
 		return found[0], nil
 	}
-	return absent, fmt.Errorf("the columns %s have the same role; remove one, or choose with %s and --ignore", list(c.namesOf(found)), flag)
-}
-
-// dressedNumber matches numbers that cannot be read but must not pass for text:
-// 12%, (1.5), $3, tensor(0.5), [0.1 0.2].
-var dressedNumber = regexp.MustCompile(`^([\w.]+\(|[^\pL\d#]*)\d[\d,'’ ]*(\.\d+)?([eE][-+]?\d+)?[^\pL\d]*$|^[\[(]\s*-?\d`)
-
-// judge decides from its first rows whether a column is a coordinate.
-func (c *columns) judge(column int, rows []row) error {
-	numbers, texts := false, false
-	for _, row := range rows {
-		kind := kindOf(row.cells[column])
-		if numbers = kind == numberCell || kind == textCell && dressedNumber.MatchString(row.cells[column]); numbers {
-			break
-		}
-		texts = texts || kind == textCell
-	}
-	name := c.names[column]
-	leading := !slices.ContainsFunc(c.names[:column], func(name string) bool { return !isUnnamed(name) })
-	integers, countsUp := counting(rows, column)
-	switch {
-	case !numbers && texts:
-		c.uses[column] = text
-	case !numbers:
-		c.uses[column], c.blank = empty, append(c.blank, column)
-	case isUnnamed(name) && (leading || countsUp),
-		integers && slices.Contains(indexNames, fold(name)),
-		countsUp && slices.Contains(counterNames, fold(name)):
-		c.uses[column] = rowIndex
-	case name == "":
-		return fmt.Errorf("column %d has numbers but no name; name it, or choose the columns with --coordinates", column+1)
-	default:
-		c.uses[column], c.coordinates = taken, append(c.coordinates, column)
-		if countsUp {
-			c.counters = append(c.counters, column)
-		}
-		if integers {
-			return c.checkSpelling(name)
-		}
-	}
-	return nil
-}
-
-// counting reports whether a column holds integers, and whether they go up in
-// ones, perhaps starting over.
-func counting(rows []row, column int) (integers, countsUp bool) {
-	var first, last int64
-	steps, restarts := 0, 0
-	for i, row := range rows {
-		n, ok := number.ParseInt(row.cells[column])
-		switch {
-		case !ok:
-			return false, false
-		case i == 0:
-			first = n
-		case n == last+1:
-			steps++
-		case n == first && n != last:
-			restarts++
-		}
-		last = n
-	}
-	return true, steps > restarts && steps+restarts == len(rows)-1
-}
-
-// checkSpelling refuses to take a misspelt role for a coordinate.
-func (c *columns) checkSpelling(name string) error {
-	resembles := func(role string) bool {
-		folded := fold(name)
-		return strings.HasPrefix(folded, role) || len(folded) < 2*len(role) && levenshtein.ComputeDistance(folded, role) <= 2
-	}
-	var role string
-	switch {
-	case c.iteration == absent && resembles("iteration"):
-		role = "iteration"
-	case c.proposal == absent && resembles("proposal"):
-		role = "proposal"
-	default:
-		return nil
-	}
-	return fmt.Errorf("is the column %s the %s? Say what it is with --%s-column, --ignore or --coordinates", plain.Quote(name), role, role)
+	return absent, fmt.Errorf("the columns %s have the same role; remove one, or choose with %s and --ignore", c.list(found), flag)
 }
 
 func (c *columns) reorder(order []string) {
@@ -265,29 +188,4 @@ func (c *columns) namesOf(columns []int) []string {
 		names[i] = strings.Clone(c.names[column])
 	}
 	return names
-}
-
-func (c *columns) notes() []string {
-	notes := []string{"coordinates: " + list(c.namesOf(c.coordinates))}
-	for _, reason := range []use{rowIndex, text, empty, ignored} {
-		var names []string
-		for column, u := range c.uses {
-			if u == reason && (u != empty || c.names[column] != "") {
-				names = append(names, c.names[column])
-			}
-		}
-		if names != nil {
-			notes = append(notes, fmt.Sprintf("left out (%s): %s", reason, list(names)))
-		}
-	}
-	if c.counters != nil {
-		notes = append(notes, "counts up like a row number, but taken as a coordinate (see --ignore): "+list(c.namesOf(c.counters)))
-	}
-	if c.iteration == absent {
-		notes = append(notes, "no iteration column: the whole table is one iteration")
-	}
-	if c.proposal == absent {
-		notes = append(notes, "no proposal column: each sample is its own proposal")
-	}
-	return notes
 }

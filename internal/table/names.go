@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -19,9 +20,15 @@ var (
 	proposalNames  = []string{"proposal", "proposals", "proposalid", "proposalindex"}
 
 	// Integers under one of these names number the rows.
-	indexNames = []string{"index", "level0", "row", "rowid", "rowname", "rownames", "rownr", "rownumber", "rowindex"}
+	indexNames = []string{"index", "level0", "row", "rowid", "rowname", "rownames", "rownr", "rownumber", "rowindex", "indexlevel0"}
 	// Under one of these they do if they count up.
-	counterNames = []string{"id", "idx", "i", "no", "nr", "sample", "sampleid", "particle", "particleid", "draw"}
+	counterNames = []string{"id", "idx", "i", "n", "no", "nr", "obs", "sample", "sampleid", "particle", "particleid", "draw"}
+
+	// What R, data.table, MATLAB, Julia, Excel and Spark call a first column that had no name.
+	madeUpName = regexp.MustCompile(`^(X|X\.\d|V1|Var1|Column1|_c0)$`)
+	// What samplers save beside positions.
+	bookkeepingName = regexp.MustCompile(`weight|likelihood|^(log|ln)(l|lik|like|p|q|prob|pdf|prior|post|posterior|target|proposal|density|z)$|` +
+		`^(w|wt|lw|lp|ll|ess|chi2|chain|seed|timestamp)$`)
 )
 
 // fold keeps only a name's letters and digits, in lower case.
@@ -38,8 +45,12 @@ func (o Options) namesWeight(name string) bool {
 	if named := o.LogWeight + o.Weight; named != "" {
 		return fold(name) == fold(named)
 	}
-	name = fold(name)
-	return slices.Contains(logWeightNames, name) || slices.Contains(weightNames, name)
+	return hasName(logWeightNames, name) || hasName(weightNames, name)
+}
+
+// hasName does not take -log(weight) for log_weight.
+func hasName(usual []string, name string) bool {
+	return slices.Contains(usual, fold(name)) && !strings.HasPrefix(name, "-")
 }
 
 // isUnnamed also knows what pandas and readr call a column that had no name.

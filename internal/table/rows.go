@@ -92,13 +92,19 @@ func readHead(text *bufio.Reader, source *lines) (head []string, err error) {
 	return head, nil
 }
 
-// hasRowNames recognises R's write.table, whose header has no cell for the row
-// names. They are all different, and are text or count from 1.
+// hasRowNames recognises R's write.table and pandas' to_string, whose header has no
+// cell for the row names. They are all different, and are text or row numbers.
 func (r *rows) hasRowNames() bool {
+	// In a few rows, a leading "0," could be a decimal comma.
+	lowest := 1
+	if r.csv.Comma != ',' || len(r.ahead) >= manyRows {
+		lowest = 0
+	}
 	seen := map[string]bool{}
 	for _, row := range r.ahead {
 		name := row.cells[0]
-		if n, _ := strconv.Atoi(name); len(trimEmpty(row.cells)) != len(r.header)+1 || seen[name] || n < 1 && kindOf(name) != textCell {
+		n, err := strconv.Atoi(name)
+		if len(trimEmpty(row.cells)) != len(r.header)+1 || seen[name] || (err != nil || n < lowest) && kindOf(name) != textCell {
 			return false
 		}
 		seen[name] = true

@@ -11,11 +11,10 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"strings"
 
 	"github.com/enpwatch/enpwatch/internal/number"
 	"github.com/enpwatch/enpwatch/internal/plain"
-	"github.com/enpwatch/enpwatch/internal/rounding"
+	"github.com/enpwatch/enpwatch/internal/suspect"
 	"github.com/enpwatch/enpwatch/wire"
 )
 
@@ -67,6 +66,9 @@ func (r *Reader) Coordinates() []string { return r.columns.namesOf(r.columns.coo
 // Notes says, for a person, how the columns were read.
 func (r *Reader) Notes() []string { return r.columns.notes() }
 
+// Doubts says, for a person, which columns may have been read as what they are not.
+func (r *Reader) Doubts() []string { return r.columns.doubts() }
+
 // Line returns the line on which the last batch started.
 func (r *Reader) Line() int { return r.line }
 
@@ -88,12 +90,14 @@ func (r *Reader) Next() (*wire.Batch, error) {
 		}
 	}
 	if r.columns.linear {
-		b.Warnings = rounding.Weights(b.LogWeights)
+		b.Warnings = suspect.Weights(b.LogWeights)
 		for i, weight := range b.LogWeights {
 			b.LogWeights[i] = number.Log(weight)
 		}
+	} else {
+		b.Warnings = suspect.LogWeights(b.LogWeights)
 	}
-	b.Warnings = append(b.Warnings, rounding.Positions(b.Samples, b.Dimensions)...)
+	b.Warnings = append(b.Warnings, suspect.Positions(b.Samples, b.Dimensions)...)
 	return b, nil
 }
 
@@ -187,17 +191,4 @@ func (r *Reader) inCell(row row, column int, err error) error {
 		return nil
 	}
 	return fmt.Errorf("column %s has %s, which %w", plain.Quote(r.columns.names[column]), plain.Quote(row.cells[column]), err)
-}
-
-// list names a few columns, and counts the rest.
-func list(names []string) string {
-	const shown = 12
-	var quoted []string
-	for _, name := range names[:min(len(names), shown)] {
-		quoted = append(quoted, plain.Quote(name))
-	}
-	if len(names) > shown {
-		return fmt.Sprintf("%s and %d more, up to %s", strings.Join(quoted, ", "), len(names)-shown, plain.Quote(names[len(names)-1]))
-	}
-	return strings.Join(quoted, ", ")
 }

@@ -22,7 +22,7 @@ func read(text io.Reader, o Options, limits wire.Limits) (batches string, notes 
 	for {
 		b, err := r.Next()
 		if errors.Is(err, io.EOF) {
-			return strings.Join(lines, "\n"), r.Notes(), nil
+			return strings.Join(lines, "\n"), append(r.Notes(), r.Doubts()...), nil
 		} else if err != nil {
 			return "", nil, err
 		}
@@ -52,6 +52,8 @@ var sameTables = map[string]string{
 	"pandas twice":   ",Unnamed: 0,index,iteration,proposal,log_weight,mu\n0,5,9,3,1.0,-0.5,1234.5\n1,7,2,3,2.0,-inf,2\n2,8,4,4,1.0,,0.25",
 	"write.csv2":     `"";"iteration";"proposal";"log.weight";"mu"` + "\n\"1\";3;1;-0,5;1234,5\n\"2\";3;2;-Inf;2\n\"3\";4;1;NA;2,5e-01\n",
 	"write.table":    `"iteration" "proposal" "log_weight" "mu"` + "\n\"1\" 3 1 -0.5 1234.5\n\"2\" 3 2 -Inf 2\n\"7\" 4 1 NA 0.25\n",
+	"to_string":      "   iteration  proposal  log_weight       mu\n0          3         1        -0.5  1234.50\n1          3         2        -inf     2.00\n2          4         1         NaN     0.25",
+	"Julia Float32":  "iteration\tproposal\tlog_weight\tmu\n3\t1\t-0.5f0\t1.2345f3\n3\t2\t-Inf32\t2.0f0\n4\t1\tNaN32\t2.5f-1\n",
 	"savetxt":        "# iter proposal logw mu\n3.0e+00 1.0e+00 -5.0e-01 1.2345e+03\n3.0e+00 2.0e+00 -inf 2.0e+00\n4.0e+00 1.0e+00 nan 2.5e-01\n",
 	"aligned":        "  ITER  PROPOSAL\tLOGW  MU  \n  3  1 \t-0.5  1234.5 \n  3  2  -Infinity  2\n  4  1  NaN  .25\n",
 	"tabs":           "Iteration\tProposal\tLog Weight\tMu\t\n3\t1\t-0,5\t1234,5\t\n3\t2\t-Inf\t2\n4\t1\t\t0,25\t\t\n",
@@ -107,46 +109,76 @@ func TestOptions(t *testing.T) {
 func TestNotes(t *testing.T) {
 	_, notes, err := readString(",weight,t,\x1b[2Jmu,host,spare,lp\n0,1,1,0.5,a,,3\n1,1,2,0.7,b,,4\n", Options{Ignore: []string{"lp"}})
 	want := []string{
-		`coordinates: "t", "[2Jmu"`, `left out (row numbers): ""`, `left out (text): "host"`, `left out (empty): "spare"`, `left out (as asked): "lp"`,
-		`counts up like a row number, but taken as a coordinate (see --ignore): "t"`,
+		`coordinates: "t", "[2Jmu"`, `linear weights: "weight"`,
+		`left out (row numbers): column 1`, `left out (text): "host"`, `left out (empty): "spare"`, `left out (as asked): "lp"`,
 		"no iteration column: the whole table is one iteration", "no proposal column: each sample is its own proposal",
+		`taken as a coordinate, though it counts up like a row number (see --ignore): "t"`,
 	}
 	if !slices.Equal(notes, want) || err != nil {
 		t.Errorf("got %q, %v", notes, err)
 	}
 }
 
+// numbered returns a table whose rows are a format of the row's number and of its half.
+func numbered(header, format string) string {
+	for i := range manyRows {
+		header += fmt.Sprintf("\n"+format, i, i/2)
+	}
+	return header
+}
+
+func TestColumnsThatAreNotCoordinatesAreLeftOutOrDoubted(t *testing.T) {
+	for text, want := range map[string]string{
+		numbered("X,weight,mu", "%d,1,%d.5"):                  `left out (row numbers): "X"`,
+		numbered(",X.1,X,weight,mu", "%d,%[1]d,%[1]d,1,%d.5"): `left out (row numbers): column 1, "X.1", "X"`,
+		numbered("weight,mu,__index_level_0__", "1,%d.5,%d"):  `left out (row numbers): "__index_level_0__"`,
+		numbered("weight,mu", "%d,1,%d.5"):                    `left out (row numbers): column 1`,
+		numbered(",weight,mu", "%d.5,1,%d.5"):                 `left out (no name): column 1`,
+		numbered(",,weight,mu", "%[2]d,%[1]d,1,0.5"):          "if it is the iteration, name it so",
+		numbered("mu,component,weight", "%d.5,%d,1"):          `only integers (see --iteration-column, --proposal-column and --ignore): "component"`,
+		"log_weight,mu,w,logLik,log_sigma\n0,1,2,3,4":         `a statistic (see --ignore): "w", "logLik"`,
+		"X,Y,weight\n1,5,1\n2,7,1\n3,4,1":                     `coordinates: "X", "Y"`,
+	} {
+		_, notes, err := readString(text, Options{})
+		if err != nil || !slices.ContainsFunc(notes, func(note string) bool { return strings.HasSuffix(note, want) }) {
+			t.Errorf("%.40q: got %q, %v\nwant %s", text, notes, err, want)
+		}
+	}
+}
+
 var longTable = "weight,x,late\n" + strings.Repeat("1,2,\n", headLines+1)
 
 var badTables = map[string]string{
-	"\n\n":                                 "empty",
-	"1,2,3\n4,5,6\n":                       "no header has a column log_weight",
-	"weight,x\n":                           "no rows",
-	"iteration,weight,name\n1,1,a\n":       "no column is left",
-	"weight,x\n-1,2\n":                     `line 2: column "weight" has -1, but a weight cannot be negative`,
-	"weight,x\n1,2\n\r\n1,two\n":           `line 4: column "x" has "two", which is not a number`,
-	"weight,x\n1,12%\n":                    `"12%", which is not a number`,
-	"weight,x\n1,tensor(0.5)\n":            "which is not a number",
-	"weight,x\n1,[0.5 0.25]\n":             "which is not a number",
-	"weight,x\nunit,m\n1,2\n":              `line 2: column "weight" has "unit"`,
-	"weight,x,y\n1,2,3\n1,2\n":             "line 3 has 2 cells but the header on line 1 has 3",
-	"weight,x\n0,5,2\n0,25,3\n":            "both separators and decimal marks",
-	"weight,x,\n1,2,7\n1,2,4\n":            "column 3 has numbers but no name",
-	"weight,x,note\n1,2,\"open\n1,2,b\n":   "line 2: extraneous or missing",
-	"weight;x\n1;1,234\n":                  "pass --decimal",
-	"weight;x\n0.5;1,234\n":                "pass --decimal",
-	"weight;x\n0,5;1.234\n":                "pass --decimal",
-	"weight;x\n0,5;1\n0.5;1\n":             `line 2 has "0,5" but line 3 has "0.5"`,
-	"log_weight,weight,x\n0,1,2\n":         "could be the weights",
-	"weight,Weight,x\n1,1,2\n":             "the same role",
-	"proposl,weight,x\n1,1,2\n":            `is the column "proposl" the proposal?`,
-	"proposal,weight,x\n1.5,1,2\n":         "not an integer",
-	"iteration,weight,x\n1,1,2\n,1,2\n":    `line 3: column "iteration" has ""`,
-	"iteration,weight,x\n-1,1,2\n":         "0 or more",
-	"iter,weight,x\n1,1,2\n2,1,2\n1,1,2\n": "line 4: iteration 1 comes after iteration 2",
-	",weight,x\n0,1,2\n1,1,3\nTotal,2,5\n": "a summary",
-	longTable + "1,2,3\n":                  `"late", was left out as empty`,
-	longTable + "1,\"2,5\",\n":             "see --decimal",
+	"\n\n":                                             "empty",
+	"1,2,3\n4,5,6\n":                                   "no header has a column log_weight",
+	"weight,x\n":                                       "no rows",
+	"iteration,weight,name\n1,1,a\n":                   "no column is left",
+	"weight,x\n-1,2\n":                                 `line 2: column "weight" has -1, but a weight cannot be negative`,
+	"weight,x\n1,2\n\r\n1,two\n":                       `line 4: column "x" has "two", which is not a number`,
+	"weight,x\n1,12%\n":                                `"12%", which is not a number`,
+	"weight,x\n1,tensor(0.5)\n":                        "which is not a number",
+	"weight,x\n1,[0.5 0.25]\n":                         "which is not a number",
+	"weight,x\nunit,m\n1,2\n":                          `line 2: column "weight" has "unit"`,
+	"weight,x,y\n1,2,3\n1,2\n":                         "line 3 has 2 cells but the header on line 1 has 3",
+	"weight,x\n0,5,2\n0,25,3\n":                        "both separators and decimal marks",
+	"weight,x,\n1,2,7\n1,2,4\n":                        "column 3 has numbers but no name",
+	"weight,x,note\n1,2,\"open\n1,2,b\n":               "line 2: extraneous or missing",
+	"weight;x\n1;1,234\n":                              "pass --decimal",
+	"weight;x\n0.5;1,234\n":                            "pass --decimal",
+	"weight;x\n0,5;1.234\n":                            "pass --decimal",
+	"weight;x\n0,5;1\n0.5;1\n":                         `line 2 has "0,5" but line 3 has "0.5"`,
+	"log_weight,weight,x\n0,1,2\n":                     "could be the weights",
+	"weight,Weight,x\n1,1,2\n":                         "the same role",
+	"proposl,weight,x\n1,1,2\n":                        `is the column "proposl" the proposal?`,
+	"proposal,weight,x\n1.5,1,2\n":                     "not an integer",
+	"iteration,weight,x\n1,1,2\n,1,2\n":                `line 3: column "iteration" has ""`,
+	"iteration,weight,x\n-1,1,2\n":                     "0 or more",
+	"iter,weight,x\n1,1,2\n2,1,2\n1,1,2\n":             "line 4: iteration 1 comes after iteration 2",
+	",weight,x\n0,1,2\n1,1,3\nTotal,2,5\n":             "a summary",
+	"-log(weight),x\n1,2\n":                            "no header has a column log_weight",
+	numbered(".iteration,.log_weight,mu", "%d,0,%d.5"): `pass --ignore ".iteration"`,
+	longTable + "1,2,3\n":                              `"late", was left out as empty`,
+	longTable + "1,\"2,5\",\n":                         "see --decimal",
 }
 
 func TestDoubtIsAnErrorThatNamesTheCause(t *testing.T) {

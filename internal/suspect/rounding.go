@@ -1,15 +1,11 @@
-// Package rounding notices values that were written with too few digits, as R's
-// toJSON and C's "%f" do by default.
-//
-// Equal values alone prove nothing: resampling copies samples, and parameters
-// can be discrete. What gives rounding away is that they also lie on a decimal
-// grid, and fill neighbouring points of it.
-package rounding
+package suspect
 
 import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 )
 
 const (
@@ -18,7 +14,12 @@ const (
 	// jsonlite rounds to four decimals, but keeps the digits of values up to this.
 	tiny = 1e-5
 
-	remedy = "Write more digits (in R, toJSON(x, digits = NA))."
+	// C++ streams and "%g" keep 6 digits, MATLAB's dlmwrite 5, and float32 24 bits. From
+	// these sizes on, they keep no fraction.
+	fewestDigits, mostDigits  = 4, 7
+	largeDecimal, largeSingle = 1e4, 1 << 23
+
+	remedy = "Write more digits: digits = NA in R's toJSON, %.17g in C, setprecision(17) in C++, float64 in NumPy."
 )
 
 // Positions returns a warning if the samples, which are row-major, look rounded
@@ -31,7 +32,7 @@ func Positions(samples []float64, dimensions int) []string {
 		if !ok {
 			continue
 		}
-		if g.coarse() {
+		if g.coarse() || len(g.points) > 1 && g.lostFractions() {
 			return []string{fmt.Sprintf("The positions look rounded: in dimension %d (counting from 1), %d samples take only %d different values, so ENP may be wrong. %s",
 				k+1, g.count, len(g.points), remedy)}
 		}
@@ -45,17 +46,11 @@ func Positions(samples []float64, dimensions int) []string {
 	return nil
 }
 
-// Weights returns a warning if linear weights look rounded to a digit or so.
-func Weights(weights []float64) []string {
-	var buffer [probes]float64
-	g, ok := onGrid(weights, 1, buffer[:0])
-	if !ok || g.decimals < 3 || !g.coarse() || g.points[len(g.points)/2] > 10 {
-		return nil
-	}
-	return []string{fmt.Sprintf("The weights look rounded to %d decimals, which leaves little of them. Send log weights.", g.decimals)}
-}
-
 // grid describes values that are all multiples of 10^-decimals.
+//
+// Equal values alone prove nothing: resampling copies samples, and parameters
+// can be discrete. What gives rounding away is that they also lie on such a
+// grid, and fill neighbouring points of it.
 type grid struct {
 	decimals    int
 	points      []float64 // the different multiples, ascending
@@ -98,8 +93,28 @@ func hasDecimals(x float64, decimals int) bool {
 	return math.Round(x*scale)/scale == x
 }
 
+func (g grid) coincides() bool { return g.count >= 3 && 3*len(g.points) <= 2*g.count }
+
+// lostFractions reports whether values coincide because they are too large for
+// their digits. Round numbers, such as -1e18, were chosen and not computed.
+func (g grid) lostFractions() bool {
+	if g.decimals > 0 || g.count < enough || !g.coincides() {
+		return false
+	}
+	digits, single := 0, true
+	for _, x := range g.points {
+		if x = math.Abs(x); x < largeDecimal {
+			return false
+		}
+		mantissa, _, _ := strings.Cut(strconv.FormatFloat(x, 'e', -1, 64), "e")
+		digits = max(digits, len(mantissa)-len("."))
+		single = single && x >= largeSingle && float64(float32(x)) == x
+	}
+	return digits >= fewestDigits && (digits <= mostDigits || single)
+}
+
 func (g grid) coarse() bool {
-	if g.count < 3 || 3*len(g.points) > 2*g.count {
+	if !g.coincides() {
 		return false
 	}
 	if g.decimals == 0 {
