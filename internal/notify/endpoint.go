@@ -39,7 +39,7 @@ func (c Config) endpoints() ([]*endpoint, error) {
 	for i, d := range c.Destinations {
 		e, err := newEndpoint(d.withDefaults(), c.ExternalURL)
 		if err != nil {
-			return nil, fmt.Errorf("destinations[%d].%w", i, err)
+			return nil, fmt.Errorf("notify.destinations[%d].%w", i, err)
 		}
 		endpoints[i] = e
 	}
@@ -81,6 +81,9 @@ func (d Destination) tlsConfig() (*tls.Config, error) {
 	}
 	if d.TLSCert != "" {
 		pair, err := tls.LoadX509KeyPair(d.TLSCert, d.TLSKey)
+		if pathErr, ok := errors.AsType[*os.PathError](err); ok {
+			err = pathErr.Err // the path may be the key itself, pasted in its place
+		}
 		if err != nil {
 			return nil, fmt.Errorf("tls_cert and tls_key cannot be loaded: %w", err)
 		}

@@ -11,6 +11,8 @@ import (
 
 	toolkit "github.com/prometheus/exporter-toolkit/web"
 	"go.yaml.in/yaml/v2"
+
+	"github.com/enpwatch/enpwatch/internal/natsconn"
 )
 
 // The values of Config.Post.
@@ -46,7 +48,7 @@ func (c Config) Validate() error {
 		_, err = strconv.ParseUint(port, 10, 16)
 	}
 	if err != nil {
-		return fmt.Errorf("listen must be HOST:PORT, such as %s, not %q", DefaultConfig().Listen, c.Listen)
+		return fmt.Errorf("listen must be HOST:PORT, such as %s, not %q", DefaultConfig().Listen, natsconn.Redact(c.Listen))
 	}
 	if c.Post != PostAuto && c.Post != PostOn && c.Post != PostOff {
 		return fmt.Errorf("post must be %q, %q or %q, not %q", PostAuto, PostOn, PostOff, c.Post)

@@ -20,7 +20,8 @@ export function enpChart(frame) {
   const { y, ticks } = enpAxis(spans, height);
   const limit = polyline(spans.flatMap((span) => [[x(span.start), y(span.threshold)], [x(span.end), y(span.threshold)]]));
   const below = `${limit}V${height}H${frame.left}Z`;
-  const { threshold } = spans[spans.length - 1];
+  const { threshold, enp } = spans[spans.length - 1];
+  const labelUnder = enp.mean >= threshold && y(threshold) + 16 < height - MARGIN; // away from the line's end
   const line = series(frame, "enp", y);
   return chart(frame, "enp", height,
     h("clipPath", { id: "below-threshold" }, h("path", { d: below })),
@@ -29,7 +30,7 @@ export function enpChart(frame) {
     h("path", { class: "threshold", d: limit }),
     h("g", {}, line),
     h("g", { class: "low", "clip-path": "url(#below-threshold)" }, line),
-    h("text", { class: "threshold-label", x: right - 4, y: y(threshold) - 6 }, `threshold ${setting(threshold)}`),
+    h("text", { class: "threshold-label", x: right - 4, y: y(threshold) + (labelUnder ? 14 : -6) }, `threshold ${setting(threshold)}`),
   );
 }
 
