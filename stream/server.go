@@ -1,10 +1,12 @@
 package stream
 
 import (
+	"context"
 	"fmt"
 	"net"
 	"os"
 	"regexp"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -25,8 +27,15 @@ type ServerConfig struct {
 
 // Server is a NATS server inside this process.
 type Server struct {
-	server *server.Server
-	login  nats.Option // nil if none is needed
+	options *server.Options
+	login   nats.Option // nil if none is needed
+	log     zerolog.Logger
+	stop    context.CancelFunc
+	mender  sync.WaitGroup
+
+	mu      sync.Mutex
+	running *server.Server
+	fault   error
 }
 
 // StartServer returns once the server accepts connections. An address that
@@ -36,26 +45,46 @@ func StartServer(cfg ServerConfig) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	login := admitOwnProcess(options)
-	s, err := server.NewServer(options)
-	if err != nil {
+	s := &Server{options: options, login: admitOwnProcess(options), log: cfg.Log}
+	if err := s.start(); err != nil {
 		return nil, err
 	}
-	log := &serverLog{log: cfg.Log, fatal: make(chan error, 1)}
-	s.SetLogger(log, false, false)
-	s.Start()
+	options.Port = s.current().Addr().(*net.TCPAddr).Port // for a restart
+	var ctx context.Context
+	ctx, s.stop = context.WithCancel(context.Background())
+	if options.JetStream {
+		s.mender.Go(func() { s.mendStore(ctx) })
+	}
+	return s, nil
+}
+
+func (s *Server) start() error {
+	next, err := server.NewServer(s.options.Clone())
+	if err != nil {
+		return err
+	}
+	log := newServerLog(s.log)
+	next.SetLogger(log, false, false)
+	next.Start()
 	// Recovering a large store takes a while, so only a fatal error ends the wait.
-	for {
+	for ready := false; !ready; ready = next.ReadyForConnections(50 * time.Millisecond) {
 		select {
 		case err := <-log.fatal:
-			s.Shutdown()
-			return nil, err
+			next.Shutdown()
+			return err
 		default:
 		}
-		if s.ReadyForConnections(50 * time.Millisecond) {
-			return &Server{server: s, login: login}, nil
-		}
 	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.running = next
+	return nil
+}
+
+func (s *Server) current() *server.Server {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.running
 }
 
 // Check returns the error that StartServer would, short of binding the port and opening the store.
@@ -98,13 +127,13 @@ func (cfg ServerConfig) options() (*server.Options, error) {
 }
 
 // URL returns the address at which clients reach the server.
-func (s *Server) URL() string { return s.server.ClientURL() }
+func (s *Server) URL() string { return s.current().ClientURL() }
 
 // InProcess makes a connection reach the server without a socket. Unless an
 // earlier option has given it a login, it gets one with every permission.
 func (s *Server) InProcess() nats.Option {
 	return func(o *nats.Options) error {
-		o.InProcessServer = s.server
+		o.InProcessServer = pipeTo{s}
 		hasLogin := o.User != "" || o.UserInfo != nil || o.Token != "" || o.TokenHandler != nil || o.Nkey != "" || o.UserJWT != nil
 		if hasLogin || s.login == nil {
 			return nil
@@ -113,10 +142,26 @@ func (s *Server) InProcess() nats.Option {
 	}
 }
 
+// pipeTo follows the server through restarts.
+type pipeTo struct{ *Server }
+
+func (p pipeTo) InProcessConn() (net.Conn, error) {
+	if running := p.current(); running.Running() {
+		return running.InProcessConn()
+	}
+	return nil, server.ErrServerNotRunning
+}
+
 // Close sends what clients are still owed, and stops the server.
 func (s *Server) Close() {
-	s.server.Shutdown()
-	s.server.WaitForShutdown()
+	s.stop()
+	s.mender.Wait()
+	s.shutdown()
+}
+
+func (s *Server) shutdown() {
+	s.current().Shutdown()
+	s.current().WaitForShutdown()
 }
 
 // configFileError keeps the place of a fault and drops the parser's words,

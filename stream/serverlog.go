@@ -3,6 +3,7 @@ package stream
 import (
 	"fmt"
 	"net"
+	"time"
 
 	"github.com/rs/zerolog"
 )
@@ -12,6 +13,12 @@ import (
 type serverLog struct {
 	log   zerolog.Logger
 	fatal chan error
+}
+
+// newServerLog samples warnings and errors, of which a failed disk causes one for every write.
+func newServerLog(log zerolog.Logger) *serverLog {
+	burst := &zerolog.BurstSampler{Burst: 10, Period: time.Minute}
+	return &serverLog{log: log.Sample(zerolog.LevelSampler{WarnSampler: burst, ErrorSampler: burst}), fatal: make(chan error, 1)}
 }
 
 func (l *serverLog) Noticef(format string, args ...any) { l.write(l.log.Debug(), format, args) }

@@ -57,7 +57,11 @@ func startAppender(r *Replica) *appender {
 // Take stores a batch. The owner of its run sends the reply to replySubject;
 // m.Answer is called only if the batch cannot be stored.
 func (r *Replica) Take(m hub.Message, replySubject string) {
-	if err := r.appender.start(m, replySubject); err != nil {
+	err := r.diskFault()
+	if err == nil {
+		err = r.appender.start(m, replySubject)
+	}
+	if err != nil {
 		r.pool.Refuse(m, r.refusal(err, m))
 	}
 }
@@ -119,13 +123,15 @@ func await(future jetstream.PubAckFuture) (duplicate bool, err error) {
 
 func (r *Replica) refusal(err error, m hub.Message) error {
 	const storeFailed = 10077
-	switch {
+	switch fault := r.diskFault(); {
+	case fault != nil:
+		return wire.Errorf(wire.CodeBusy, "%v; try again", fault)
 	case errors.Is(err, nats.ErrMaxPayload):
 		return wire.Errorf(wire.CodeTooLarge, "the batch has %d bytes, and durable mode takes %d in one message: send it in parts",
 			len(m.Data), r.nc.MaxPayload()-headerRoom)
 	case hasCode(err, storeFailed) && strings.Contains(err.Error(), "maximum bytes"):
 		return wire.Errorf(wire.CodeBusy, "the store is full (durable.max_bytes); try again")
-	case errors.Is(err, jetstream.ErrNoStreamResponse):
+	case errors.Is(err, jetstream.ErrNoStreamResponse), errors.Is(err, jetstream.ErrAsyncPublishTimeout):
 		return wire.Errorf(wire.CodeBusy, "the store is unavailable: JetStream is starting, electing a leader, or cannot write to its disk; try again")
 	}
 	return wire.Errorf(wire.CodeBusy, "the store did not take the batch (%v); try again", err)

@@ -26,6 +26,17 @@ func isPermanent(err error) bool {
 	return permanent
 }
 
+// diskFault is known only of the embedded server. An outside one just stops acknowledging.
+func (r *Replica) diskFault() error {
+	if r.cfg.Embedded == nil {
+		return nil
+	}
+	if err := r.cfg.Embedded.StoreFault(); err != nil {
+		return fmt.Errorf("the store cannot write to its disk: %w", err)
+	}
+	return nil
+}
+
 // Fatal yields an error after which the replica cannot go on.
 func (r *Replica) Fatal() <-chan error { return r.fatal }
 
@@ -47,6 +58,9 @@ func (r *Replica) unserved() int {
 // Ready says why batches would not be answered. Another replica's crash does
 // not count: its batches are stored, and answered after the takeover.
 func (r *Replica) Ready() error {
+	if err := r.diskFault(); err != nil {
+		return err
+	}
 	unserved := r.unserved()
 	r.state.Lock()
 	defer r.state.Unlock()

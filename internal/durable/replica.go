@@ -33,9 +33,9 @@ type Config struct {
 	Replicas   int   // copies in JetStream; 0 is 3 on a cluster and otherwise 1
 	MaxBytes   int64 // of the log
 
-	// OwnsServer says that JetStream runs in this process. Leases left by its
+	// Embedded is the server, if it runs in this process. Leases left by its
 	// last start are then this replica's own, and need not be waited out.
-	OwnsServer bool
+	Embedded *stream.Server
 }
 
 // Replica is one sidecar in durable mode.
@@ -72,7 +72,7 @@ func Start(cfg Config, conn *stream.Conn, pool *hub.Pool, log zerolog.Logger) (*
 		fatal: make(chan error, 1), stopped: make(chan struct{}),
 		owned: map[int]*partition{}, trouble: errors.New("the store is not open yet"),
 	}
-	if cfg.OwnsServer {
+	if cfg.Embedded != nil {
 		r.id = "embedded"
 	}
 	r.members = members{self: r.id, others: map[string]member{}}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/enpwatch/enpwatch/internal/testkit"
 )
@@ -66,16 +67,21 @@ func (c *cluster) addSidecars(count int) {
 
 // awaitShares waits until every sidecar is ready and has its part of the partitions.
 func (c *cluster) awaitShares() {
+	c.t.Helper()
+	var ready, owned []float64
+	defer func() {
+		if c.t.Failed() {
+			c.t.Logf("ready: %v, partitions: %v", ready, owned)
+		}
+	}()
 	testkit.Eventually(c.t, "the sidecars to share the partitions", func() bool {
-		var total float64
+		time.Sleep(200 * time.Millisecond) // a scrape is dear
+		ready, owned = nil, nil
 		for _, s := range c.sidecars {
 			series := scrape(c.t, s)
-			if series["enpwatch_ready"] == 0 || series["enpwatch_owned_partitions"] == 0 {
-				return false
-			}
-			total += series["enpwatch_owned_partitions"]
+			ready, owned = append(ready, series["enpwatch_ready"]), append(owned, series["enpwatch_owned_partitions"])
 		}
-		return total == 16
+		return floats.Min(ready) > 0 && floats.Min(owned) > 0 && floats.Sum(owned) == 16
 	})
 }
 

@@ -24,11 +24,10 @@ func (s *Sidecar) openNATS(cfg config.Config) error {
 	}
 	url := cfg.NATS.URL
 	if url == "" {
-		server, err := s.startServer(cfg)
-		if err != nil {
+		if s.server, err = s.startServer(cfg); err != nil {
 			return err
 		}
-		url, options = server.URL(), append(options, server.InProcess())
+		url, options = s.server.URL(), append(options, s.server.InProcess())
 	}
 	s.natsURL = natsconn.Redact(url)
 	replyPrefixes := cfg.NATS.ReplyPrefixes

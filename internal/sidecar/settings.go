@@ -7,6 +7,7 @@ import (
 	"github.com/enpwatch/enpwatch/internal/config"
 	"github.com/enpwatch/enpwatch/internal/durable"
 	"github.com/enpwatch/enpwatch/internal/hub"
+	"github.com/enpwatch/enpwatch/stream"
 )
 
 // Check finds what would stop Start, short of binding a port or reaching a server.
@@ -74,9 +75,9 @@ func poolConfig(cfg config.Config) hub.Config {
 	}
 }
 
-func durableConfig(cfg config.Config) durable.Config {
+func durableConfig(cfg config.Config, embedded *stream.Server) durable.Config {
 	return durable.Config{
 		Prefix: cfg.NATS.Prefix, Partitions: cfg.Durable.Partitions, Replicas: cfg.Durable.Replicas,
-		MaxBytes: cfg.Durable.MaxBytes, OwnsServer: cfg.NATS.URL == "",
+		MaxBytes: cfg.Durable.MaxBytes, Embedded: embedded,
 	}
 }

@@ -47,6 +47,7 @@ type Sidecar struct {
 	started config.Config
 
 	natsURL  string
+	server   *stream.Server // nil with an outside one
 	conn     *stream.Conn
 	metrics  *metrics.Metrics
 	notifier *notify.Notifier
@@ -89,7 +90,7 @@ func (s *Sidecar) open(cfg config.Config) (err error) {
 
 	s.pool = hub.NewPool(poolConfig(cfg), sink{s}, s.log)
 	if cfg.Durable.Enabled {
-		if s.mode, err = durable.Start(durableConfig(cfg), s.conn, s.pool, s.log); err != nil {
+		if s.mode, err = durable.Start(durableConfig(cfg, s.server), s.conn, s.pool, s.log); err != nil {
 			return err
 		}
 	} else {
