@@ -2,7 +2,6 @@ package alert
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/enpwatch/enpwatch/wire"
 )
@@ -12,6 +11,8 @@ type check struct {
 	name string
 	Rule
 	read func(*State, *wire.Report) reading
+	// evidence is what a streak's readings must add up to, besides being many enough.
+	evidence float64
 }
 
 // A reading is what a rule makes of one moment. Comparisons with NaN are false,
@@ -19,23 +20,24 @@ type check struct {
 type reading struct {
 	met              bool
 	value, threshold float64
+	evidence         float64 // for what met says
 	// summary is called only for the rare reading that becomes an alert.
 	summary func() string
 }
 
 func (r Rules) checks() []check {
 	return []check{
-		{Collapse, r.Collapse, readCollapse},
-		{ENPDrop, r.ENPDrop.Rule, r.readDrop},
-		{LowESS, r.LowESS.Rule, r.readLowESS},
-		{HeavyTail, r.HeavyTail.Rule, r.readHeavyTail},
-		{InvalidSamples, r.InvalidSamples.Rule, r.readInvalid},
+		{name: Collapse, Rule: r.Collapse, read: readCollapse},
+		{name: ENPDrop, Rule: r.ENPDrop.Rule, read: r.readDrop},
+		{name: LowESS, Rule: r.LowESS.Rule, read: r.readLowESS},
+		{name: HeavyTail, Rule: r.HeavyTail.Rule, read: r.readHeavyTail, evidence: r.HeavyTail.Evidence},
+		{name: InvalidSamples, Rule: r.InvalidSamples.Rule, read: r.readInvalid},
 	}
 }
 
 func readCollapse(_ *State, rep *wire.Report) reading {
 	met := rep.ENP < rep.Threshold
-	return reading{met, rep.ENP, rep.Threshold, func() string {
+	return reading{met: met, value: rep.ENP, threshold: rep.Threshold, summary: func() string {
 		if rep.ENP == 0 {
 			return fmt.Sprintf("none of the %d samples has any weight", rep.Samples)
 		}
@@ -54,31 +56,15 @@ func readCollapse(_ *State, rep *wire.Report) reading {
 func (r Rules) readLowESS(_ *State, rep *wire.Report) reading {
 	share, level := essShare(rep), r.LowESS.Level
 	met := share < level
-	return reading{met, share, level, func() string {
+	return reading{met: met, value: share, threshold: level, summary: func() string {
 		return fmt.Sprintf("ESS is %.1f, which is %s of the %d samples and %s %s",
 			rep.ESS, percent(share), rep.Samples, still(met, "below"), percent(level))
 	}}
 }
 
-func (r Rules) readHeavyTail(_ *State, rep *wire.Report) reading {
-	// Under 10 samples the formula turns negative, and there is no k to judge.
-	limit := min(1-1/math.Log10(float64(max(rep.Samples, 10))), r.HeavyTail.Level)
-	met := rep.ParetoK > limit
-	return reading{met, rep.ParetoK, limit, func() string {
-		switch {
-		case math.IsNaN(rep.ParetoK):
-			return "the weights no longer have a tail to fit"
-		case met:
-			return fmt.Sprintf("Pareto k is %.2f, above %.2f: a few large weights make estimates unreliable", rep.ParetoK, limit)
-		default:
-			return fmt.Sprintf("Pareto k is %.2f, no longer above %.2f", rep.ParetoK, limit)
-		}
-	}}
-}
-
 func (r Rules) readInvalid(_ *State, rep *wire.Report) reading {
 	invalid, allowed := float64(rep.Invalid), r.InvalidSamples.Level*float64(rep.Samples)
-	return reading{invalid > allowed, invalid, allowed, func() string {
+	return reading{met: invalid > allowed, value: invalid, threshold: allowed, summary: func() string {
 		return fmt.Sprintf("%d of %d samples had an invalid weight or position", rep.Invalid, rep.Samples)
 	}}
 }

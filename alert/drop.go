@@ -60,7 +60,7 @@ func (r Rules) readDrop(s *State, rep *wire.Report) reading {
 		b.Below = 0
 		b.add(rep.ENP)
 	}
-	return reading{met, rep.ENP, limit, func() string {
+	return reading{met: met, value: rep.ENP, threshold: limit, summary: func() string {
 		return fmt.Sprintf("ENP is %.2f, %s %s of its recent level %.2f", rep.ENP, still(met, "below"), percent(rule.Level), level)
 	}}
 }

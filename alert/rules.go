@@ -7,6 +7,9 @@ import (
 	"time"
 )
 
+// maxEvidence is far past any use, and keeps sums of evidence finite.
+const maxEvidence = 100
+
 // Rules holds the settings of every rule. Start from [DefaultRules].
 type Rules struct {
 	// Collapse holds while ENP is below the report's threshold.
@@ -16,7 +19,7 @@ type Rules struct {
 	// LowESS holds while ESS/S is below Level.
 	LowESS LevelRule `toml:"low_ess"`
 	// HeavyTail holds while Pareto k is above min(1 - 1/log10 S, Level).
-	HeavyTail LevelRule `toml:"heavy_tail"`
+	HeavyTail TailRule `toml:"heavy_tail"`
 	// InvalidSamples holds while the share of invalid samples is above Level.
 	InvalidSamples LevelRule `toml:"invalid_samples"`
 	// Stalled holds while the run is silent.
@@ -48,6 +51,19 @@ type DropRule struct {
 	AcceptAfter int `toml:"accept_after"`
 }
 
+// TailRule is a rule on Pareto k, which is a noisy estimate. With MaxESS 1 and
+// Evidence 0 it takes each k at face value.
+type TailRule struct {
+	Rule
+	Level float64 `toml:"level"`
+	// MaxESS is the ESS/S above which the weights are too even for their tail
+	// to matter, whatever its shape.
+	MaxESS float64 `toml:"max_ess"`
+	// Evidence is how many standard errors of k the iterations in a row must lie
+	// past the limit, in sum, for the rule to fire or to resolve.
+	Evidence float64 `toml:"evidence"`
+}
+
 // StallRule fires after a silence that is longer than both MinSilence and Gaps
 // of the run's usual gaps, and resolves with the next batch.
 type StallRule struct {
@@ -67,7 +83,7 @@ func DefaultRules() Rules {
 		Collapse:       critical,
 		ENPDrop:        DropRule{Rule: warning, Level: 0.6, AcceptAfter: 100},
 		LowESS:         LevelRule{Rule: warning, Level: 0.05},
-		HeavyTail:      LevelRule{Rule: warning, Level: 0.7},
+		HeavyTail:      TailRule{Rule: warning, Level: 0.7, MaxESS: 0.5, Evidence: 3},
 		InvalidSamples: LevelRule{Rule: atOnce},
 		Stalled:        StallRule{Enabled: true, Severity: Critical, MinSilence: time.Minute, Gaps: 10},
 	}
@@ -86,13 +102,15 @@ func (r Rules) Validate() error {
 			return err
 		}
 	}
-	drop, ess, tail, invalid, stall := r.ENPDrop, r.LowESS.Level, r.HeavyTail.Level, r.InvalidSamples.Level, r.Stalled
+	drop, ess, tail, invalid, stall := r.ENPDrop, r.LowESS.Level, r.HeavyTail, r.InvalidSamples.Level, r.Stalled
 	return cmp.Or(
 		require(drop.Level > 0 && drop.Level < 1, ENPDrop, "level", "a share above 0 and below 1", drop.Level),
 		require(drop.AcceptAfter == 0 || drop.AcceptAfter > drop.FireAfter,
 			ENPDrop, "accept_after", "0 (never) or more than fire_after", drop.AcceptAfter),
 		require(ess > 0 && ess <= 1, LowESS, "level", "a share above 0 and at most 1", ess),
-		require(tail > 0 && !math.IsInf(tail, 0), HeavyTail, "level", "a finite number above 0", tail),
+		require(tail.Level > 0 && !math.IsInf(tail.Level, 0), HeavyTail, "level", "a finite number above 0", tail.Level),
+		require(tail.MaxESS > 0 && tail.MaxESS <= 1, HeavyTail, "max_ess", "a share above 0 and at most 1", tail.MaxESS),
+		require(tail.Evidence >= 0 && tail.Evidence <= maxEvidence, HeavyTail, "evidence", "between 0 and 100", tail.Evidence),
 		require(invalid >= 0 && invalid < 1, InvalidSamples, "level", "a share of 0 or more and below 1", invalid),
 		validSeverity(Stalled, stall.Severity),
 		require(stall.MinSilence > 0, Stalled, "min_silence", "longer than 0s", stall.MinSilence),

@@ -18,6 +18,8 @@ func TestValidate(t *testing.T) {
 		"enp_drop.accept_after must be 0 (never) or more than fire_after, not 3": func(r *Rules) { r.ENPDrop.AcceptAfter = 3 },
 		"low_ess.level must be a share above 0 and at most 1, not NaN":           func(r *Rules) { r.LowESS.Level = math.NaN() },
 		"heavy_tail.level must be a finite number above 0, not +Inf":             func(r *Rules) { r.HeavyTail.Level = math.Inf(1) },
+		"heavy_tail.max_ess must be a share above 0 and at most 1, not 0":        func(r *Rules) { r.HeavyTail.MaxESS = 0 },
+		"heavy_tail.evidence must be between 0 and 100, not -1":                  func(r *Rules) { r.HeavyTail.Evidence = -1 },
 		"invalid_samples.level must be a share of 0 or more and below 1, not 5":  func(r *Rules) { r.InvalidSamples.Level = 5 },
 		"stalled.min_silence must be longer than 0s, not 0s":                     func(r *Rules) { r.Stalled.MinSilence = 0 },
 		"stalled.gaps must be a finite number, 0 or more, not -1":                func(r *Rules) { r.Stalled.Gaps = -1 },

@@ -61,7 +61,7 @@ func (s *State) Touch(rules Rules, now time.Time) []Alert {
 	p := &s.run.Pulse
 	silence, limit := max(0, now.Sub(p.Last)), p.limit(rules.Stalled)
 	p.beat(rules.Stalled, now)
-	return s.resolve(nil, Stalled, now, reading{false, silence.Seconds(), limit.Seconds(), func() string {
+	return s.resolve(nil, Stalled, now, reading{value: silence.Seconds(), threshold: limit.Seconds(), summary: func() string {
 		return fmt.Sprintf("batches arrive again after %s", rounded(silence))
 	}})
 }
@@ -82,7 +82,7 @@ func (s *State) Tick(rules Rules, now, watchingSince time.Time) []Alert {
 	}
 	// The id comes from the last batch, whose time every replica agrees on.
 	id := newID(s.run.Name, Stalled, s.run.Iteration, p.Last)
-	return append(changes, s.fire(id, Stalled, rules.Stalled.Severity, now, reading{true, silence.Seconds(), limit.Seconds(), func() string {
+	return append(changes, s.fire(id, Stalled, rules.Stalled.Severity, now, reading{met: true, value: silence.Seconds(), threshold: limit.Seconds(), summary: func() string {
 		return fmt.Sprintf("no batch for %s since iteration %d, and the run has not ended", rounded(silence), s.run.Iteration)
 	}}))
 }

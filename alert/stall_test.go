@@ -22,9 +22,8 @@ func (s *sampler) pace(n int, gaps ...time.Duration) {
 
 // patience returns the silence after which the run stalls, to the second.
 func (s *sampler) patience() time.Duration {
-	state := s.Clone()
 	silence := time.Duration(0)
-	for len(state.Tick(s.rules, s.now.Add(silence), time.Time{})) == 0 && silence < 24*time.Hour {
+	for len(s.Tick(s.rules, s.now.Add(silence), time.Time{})) == 0 && silence < 24*time.Hour {
 		silence += time.Second
 	}
 	return silence
@@ -79,7 +78,8 @@ func TestStallFiresOnceAndResolvesWithAnySignOfLife(t *testing.T) {
 func TestDowntimeIsNoStallAndReplicasAgreeOnTheID(t *testing.T) {
 	s := newSampler()
 	s.pace(5, time.Second)
-	replica, back := s.Clone(), s.now.Add(time.Hour)
+	replica, back := newSampler(), s.now.Add(time.Hour)
+	replica.pace(5, time.Second)
 	if early := replica.Tick(s.rules, back.Add(59*time.Second), back); len(early) > 0 {
 		t.Errorf("downtime counted: %+v", early)
 	}

@@ -4,14 +4,14 @@ import (
 	"encoding/json"
 	"maps"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/enpwatch/enpwatch/wire"
 )
 
 // State is what the rules remember of one run. The zero value is a fresh run.
-// It survives a round trip through JSON exactly. It is not safe for concurrent use.
+// It survives a round trip through JSON exactly, which is also the way to copy it.
+// It is not safe for concurrent use.
 type State struct {
 	run runState
 }
@@ -21,12 +21,17 @@ type runState struct {
 	Name      string            `json:"run,omitempty"`
 	Iteration int64             `json:"iteration,omitempty"`
 	Meta      map[string]string `json:"meta,omitempty"`
-	// Streaks counts, by rule, the iterations in a row that contradict its present state.
-	Streaks map[string]int `json:"streaks,omitempty"`
+	// Streaks holds, by rule, the iterations in a row that contradict its present state.
+	Streaks map[string]streak `json:"streaks,omitempty"`
 	// Firing holds alerts by rule, without their Meta.
 	Firing   map[string]Alert `json:"firing,omitempty"`
 	Baseline baseline         `json:"baseline,omitzero"`
 	Pulse    pulse            `json:"pulse,omitzero"`
+}
+
+type streak struct {
+	Length   int     `json:"length"`
+	Evidence float64 `json:"evidence,omitempty"`
 }
 
 // Observe judges a new iteration, and returns the alerts that fired or resolved.
@@ -44,14 +49,16 @@ func (s *State) Observe(rules Rules, report *wire.Report, meta map[string]string
 			remove(&s.run.Streaks, c.name)
 			continue
 		}
-		streak := s.run.Streaks[c.name] + 1
+		past := s.run.Streaks[c.name]
+		next := streak{Length: past.Length + 1, Evidence: past.Evidence + r.evidence}
+		convincing := next.Evidence >= c.evidence
 		switch {
-		case r.met && streak >= c.FireAfter:
+		case r.met && convincing && next.Length >= c.FireAfter:
 			changes = append(changes, s.fire(newID(report.Run, c.name, report.Iteration, now), c.name, c.Severity, now, r))
-		case !r.met && streak >= c.ResolveAfter:
+		case !r.met && convincing && next.Length >= c.ResolveAfter:
 			changes = s.resolve(changes, c.name, now, r)
 		default:
-			put(&s.run.Streaks, c.name, streak)
+			put(&s.run.Streaks, c.name, next)
 		}
 	}
 	return changes
@@ -84,16 +91,6 @@ func (s *State) Firing() []Alert {
 		}
 	}
 	return firing
-}
-
-// Clone returns a copy that later calls on s do not change.
-func (s *State) Clone() State {
-	c := *s
-	c.run.Streaks = maps.Clone(s.run.Streaks)
-	c.run.Firing = maps.Clone(s.run.Firing)
-	c.run.Baseline.Recent = slices.Clone(s.run.Baseline.Recent)
-	c.run.Pulse.Gaps = slices.Clone(s.run.Pulse.Gaps)
-	return c
 }
 
 // MarshalJSON implements [json.Marshaler].
@@ -142,7 +139,7 @@ func (s *State) resolve(changes []Alert, rule string, now time.Time, r reading) 
 
 // withdraw resolves an alert for a reason other than a reading.
 func (s *State) withdraw(changes []Alert, rule string, now time.Time, reason string) []Alert {
-	return s.resolve(changes, rule, now, reading{false, math.NaN(), s.run.Firing[rule].Threshold, func() string { return reason }})
+	return s.resolve(changes, rule, now, reading{value: math.NaN(), threshold: s.run.Firing[rule].Threshold, summary: func() string { return reason }})
 }
 
 func (s *State) resolveDisabled(rules Rules, now time.Time) []Alert {

@@ -87,11 +87,36 @@ func TestFiguresAtTheirLevelOrUndefinedRaiseNothing(t *testing.T) {
 func TestHeavyTailLimitDependsOnTheSampleSize(t *testing.T) {
 	for samples, want := range map[int]float64{100: 0.5, 1000: 2.0 / 3, 1_000_000: 0.7} {
 		s := newSampler()
-		s.send(3, func(r *wire.Report) { r.Samples, r.ESS, r.ParetoK = samples, float64(samples), 2 })
+		s.send(3, func(r *wire.Report) { r.Samples, r.ESS, r.ParetoK = samples, 0.2*float64(samples), 2 })
 		if len(s.log) != 1 || math.Abs(s.log[0].Threshold-want) > 1e-12 {
 			t.Errorf("S = %d: got %+v, want the threshold %g", samples, s.log, want)
 		}
 	}
+}
+
+func TestHeavyTailWaitsForEvidenceWhenKIsNearItsLimit(t *testing.T) {
+	k := func(value float64) func(*wire.Report) { return func(r *wire.Report) { r.ParetoK = value } }
+	s := newSampler()
+	s.send(10, k(0.75)) // 0.54 standard errors above 2/3
+	s.send(10, k(0.6))  // 0.43 below
+	s.expect(t, "+heavy_tail@5 -heavy_tail@16")
+
+	s = newSampler()
+	s.rules.HeavyTail.Evidence = 0
+	s.send(10, k(0.67))
+	s.send(10, k(0.66))
+	s.expect(t, "+heavy_tail@2 -heavy_tail@12")
+}
+
+func TestHeavyTailIgnoresTheShapeOfNearlyEvenWeights(t *testing.T) {
+	ess := func(value float64) func(*wire.Report) { return func(r *wire.Report) { r.ESS, r.ParetoK = value, 1.5 } }
+	s := newSampler()
+	s.send(10, ess(510))
+	s.send(3, ess(490))
+	s.send(3, ess(1000))
+	s.rules.HeavyTail.MaxESS = 1
+	s.send(3, ess(1000))
+	s.expect(t, "+heavy_tail@12 -heavy_tail@15 +heavy_tail@18")
 }
 
 func TestHoveringAtTheThresholdDoesNotFlap(t *testing.T) {
@@ -168,6 +193,26 @@ func TestAlertAsJSON(t *testing.T) {
 	}
 }
 
+// Checkpoints written by released versions hold this text.
+func TestTheStoredFormatIsKept(t *testing.T) {
+	const stored = `{"run":"fit","iteration":7,"meta":{"host":"n1"},` +
+		`"streaks":{"heavy_tail":{"length":2,"evidence":2.9},"low_ess":{"length":1}},` +
+		`"firing":{"collapse":{"id":"ab","run":"fit","rule":"collapse","state":"firing","severity":"critical","iteration":2,` +
+		`"value":1.04,"threshold":2.5,"started_at":"2026-01-01T11:59:00Z","summary":"collapsed"}},` +
+		`"baseline":{"recent":[5,5.1,5.2],"settled":true,"below":1},` +
+		`"pulse":{"last":"2026-01-01T12:00:00Z","gaps":[{"length":30000000000,"until":"2026-01-01T12:05:00Z"}]}}`
+	s := newSampler()
+	if err := json.Unmarshal([]byte(stored), &s.State); err != nil {
+		t.Fatal(err)
+	}
+	if again, err := json.Marshal(s.State); err != nil || string(again) != stored {
+		t.Errorf("written back as %s, %v", again, err)
+	}
+	s.iteration = 8
+	s.send(3, func(r *wire.Report) { r.ESS, r.ParetoK = 10, 0.7 })
+	s.expect(t, "+heavy_tail@8 +low_ess@9 -collapse@10")
+}
+
 // A state that is stored and loaded after every step must act as one that never was.
 func TestAnyHistorySurvivesStorageAndAlternates(t *testing.T) {
 	figure := func(values ...float64) *rapid.Generator[float64] {
@@ -180,7 +225,9 @@ func TestAnyHistorySurvivesStorageAndAlternates(t *testing.T) {
 			pause := rapid.SampledFrom([]time.Duration{1, time.Second, time.Minute, time.Hour}).Draw(t, "pause")
 			samples, invalid := rapid.SampledFrom([]int{0, 1, 10, 1000}).Draw(t, "S"), rapid.IntRange(0, 1).Draw(t, "invalid")
 			e, ess, k := figure(1, 1.1, 5, 5.3, 40).Draw(t, "enp"), figure(1, 400).Draw(t, "ess"), figure(0.2, 0.9, 3).Draw(t, "k")
-			snapshot := live.Clone()
+			if !reflect.DeepEqual(live.State, stored.State) {
+				t.Fatalf("live %+v\nloaded %+v", live.State, stored.State)
+			}
 			for _, s := range []*sampler{live, stored} {
 				s.wait(pause)
 				switch action {
@@ -192,9 +239,6 @@ func TestAnyHistorySurvivesStorageAndAlternates(t *testing.T) {
 					s.log = append(s.log, s.Touch(s.rules, s.now)...)
 				default:
 					s.send(1, func(r *wire.Report) { r.Samples, r.Invalid, r.ENP, r.ESS, r.ParetoK = samples, invalid, e, ess, k })
-				}
-				if s == live && !reflect.DeepEqual(snapshot, stored.State) {
-					t.Fatalf("clone %+v\nloaded %+v", snapshot, stored.State)
 				}
 			}
 			data, err := json.Marshal(stored.State)

@@ -5,7 +5,6 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
-	"sort"
 	"time"
 
 	"github.com/enpwatch/enpwatch/alert"
@@ -41,10 +40,7 @@ var rhythms = []rhythm{
 func (e experiment) stalls(r rhythm) (count int, unnoticed time.Duration) {
 	var state alert.State
 	random, now := rand.New(rand.NewPCG(e.seed, 3)), time.Unix(0, 0)
-	stalledAt := func(at time.Time) bool {
-		probe := state.Clone()
-		return len(probe.Tick(e.rules, at, time.Time{})) > 0
-	}
+	stalledAt := func(at time.Time) bool { return len(state.Tick(e.rules, at, time.Time{})) > 0 }
 	for i := range e.iterations {
 		now = now.Add(time.Duration(r.gap(random, i) * float64(time.Second)))
 		if stalledAt(now) {
@@ -52,9 +48,10 @@ func (e experiment) stalls(r rhythm) (count int, unnoticed time.Duration) {
 		}
 		state.Observe(e.rules, &wire.Report{Run: "bench", Iteration: int64(i)}, nil, now)
 	}
-	const week = 7 * 24 * 3600
-	seconds := sort.Search(week, func(s int) bool { return stalledAt(now.Add(time.Duration(s) * time.Second)) })
-	return count, time.Duration(seconds) * time.Second
+	for unnoticed < 7*24*time.Hour && !stalledAt(now.Add(unnoticed)) {
+		unnoticed += time.Second
+	}
+	return count, unnoticed
 }
 
 func (e experiment) printStalls(w io.Writer) {
