@@ -25,6 +25,7 @@ type surveyor struct {
 	inverse   []float64 // of the bandwidth
 	periods   []float64 // one per dimension, even if none is periodic
 	typical   float64   // the variance of a typical proposal
+	gap       float64   // chanceGap in bandwidths, or 0 if proposals show no spread
 	// scatter is how far a sum of d squares may exceed its mean, relative to it:
 	// four standard deviations.
 	scatter float64
@@ -42,7 +43,9 @@ func newSurveyor(p *Population, bandwidth []float64) *surveyor {
 		s.inverse[k] = 1 / width
 		s.typical += (scale.Spread[k] / width) * (scale.Spread[k] / width)
 	}
-	if !scale.WithinProposals {
+	if scale.WithinProposals {
+		s.gap = chanceGap(p.dimensions) * math.Sqrt(s.typical/float64(p.dimensions))
+	} else {
 		s.typical = min(s.typical, -math.Log(maxSimilarity))
 	}
 	return s

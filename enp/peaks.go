@@ -1,6 +1,9 @@
 package enp
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	// maxWitnesses bounds the proposals from which the cells' densities are taken.
@@ -27,6 +30,8 @@ func (s *surveyor) peaks(cells []cell) []int {
 		}
 	}
 
+	denser := func(a, b int) bool { return density[a] > density[b] || (density[a] == density[b] && a < b) }
+
 	uphill := indices(len(cells))
 	claimed, largestClaim := make([]float64, len(cells)), make([]float64, len(cells))
 	for _, contacts := range witnesses {
@@ -37,7 +42,7 @@ func (s *surveyor) peaks(cells []cell) []int {
 			}
 		}
 		for _, c := range contacts {
-			if density[owner] > density[c.cell] || (density[owner] == density[c.cell] && owner < c.cell) {
+			if denser(owner, c.cell) {
 				claimed[c.cell] += c.weight
 				if c.weight > largestClaim[c.cell] {
 					uphill[c.cell], largestClaim[c.cell] = owner, c.weight
@@ -46,8 +51,8 @@ func (s *surveyor) peaks(cells []cell) []int {
 		}
 	}
 	for c := range uphill {
-		if claimed[c] < slopeShare*density[c] {
-			uphill[c] = c
+		if uphill[c] == c || claimed[c] < slopeShare*density[c] {
+			uphill[c] = s.acrossGap(cells, c, denser)
 		}
 	}
 	for c := range uphill {
@@ -56,6 +61,24 @@ func (s *surveyor) peaks(cells []cell) []int {
 		}
 	}
 	return uphill
+}
+
+// chanceGap returns how many of their standard deviations chance may leave
+// between proposals on one mode, when they are narrower than it. That grows with
+// d, but stays well short of modes that are ten apart.
+func chanceGap(d int) float64 { return math.Sqrt(min(11+float64(d)*2/3, 45)) }
+
+// acrossGap returns the nearest denser cell within a chance gap of cell c, or c.
+func (s *surveyor) acrossGap(cells []cell, c int, denser func(a, b int) bool) int {
+	nearest, reach := c, s.gap*s.gap
+	for other := range cells {
+		if denser(other, c) && !cells[other].diffuse {
+			if distance := s.distance(cells[c].centre, cells[other].centre, reach); distance < reach {
+				nearest, reach = other, distance
+			}
+		}
+	}
+	return nearest
 }
 
 // witnesses returns the contacts of the cells' founders, and of a sample of the

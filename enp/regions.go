@@ -27,6 +27,9 @@ const (
 	// the second share from enough effective samples to be more than chance.
 	regionShare, supportedShare = 1e-2, 1e-6
 	supportingSamples           = 5
+
+	// Past this many proposals, each gets less work.
+	manyProposals = 1 << 12
 )
 
 // A cell is a footprint, standing for all the proposals that nearly share it.
@@ -70,8 +73,9 @@ func (p *Population) Regions(bandwidth []float64) (Regions, error) {
 func (s *surveyor) sortIntoCells() (cells []cell, of []int) {
 	p := s.p
 	room := min(max(p.Len()/16, 64), 256)
-	if p.NumProposals() > 1<<14 {
-		room = 64
+	match := s.nearestWithin
+	if p.NumProposals() > manyProposals {
+		room, match = 64, s.firstWithin
 	}
 	of = slices.Repeat([]int{-1}, p.NumProposals())
 	place := func(n int, f footprint, c int) {
@@ -101,7 +105,7 @@ func (s *surveyor) sortIntoCells() (cells []cell, of []int) {
 		if f := s.footprint(n); f.diffuse {
 			diffuse = append(diffuse, n)
 		} else {
-			place(n, f, s.firstWithin(cells, &f, sameRegion))
+			place(n, f, match(cells, &f, sameRegion))
 		}
 	}
 	// A diffuse proposal goes with the nearest cell under its samples.
@@ -126,6 +130,19 @@ func (s *surveyor) firstWithin(cells []cell, f *footprint, limit float64) int {
 		}
 	}
 	return -1
+}
+
+// nearestWithin returns the nearest cell within a separation of f, or -1. A
+// proposal of very few samples is so uncertain that several may be.
+func (s *surveyor) nearestWithin(cells []cell, f *footprint, limit float64) int {
+	nearest, least := -1, math.MaxFloat64
+	for c := range cells {
+		distance := s.distance(f.centre, cells[c].centre, least)
+		if distance < least && finite(s.separation(f, &cells[c].footprint, limit)) {
+			nearest, least = c, distance
+		}
+	}
+	return nearest
 }
 
 // numberGroups returns each cell's group, and how many groups are regions.

@@ -3,6 +3,8 @@ package enp
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // A Scale is the size of a population's proposals, and the bandwidth that suits it.
@@ -25,14 +27,17 @@ const (
 	measuredSamples      = 2048
 	minMeasuredProposals = 16
 
-	// minWidth is the paper's bandwidth over its proposals' standard deviation.
-	minWidth = 1.25
+	// planeWidth is the paper's bandwidth over its proposals' standard deviation.
+	planeWidth = 1.25
+	// resolvingWidth still tells apart modes ten standard deviations apart. The
+	// bandwidth passes it only as far as selfInflation demands.
+	resolvingWidth = 3.5
 	// selfInflation is how far above 1 a collapsed population may read. It does
 	// so because each sample is more similar to itself than to any other.
 	selfInflation = 0.42
 	// Two samples of one proposal get a similarity in this range. Lower, ENP
 	// would hang on a few close pairs; higher, it would blur separate modes.
-	minSimilarity, maxSimilarity = 0.1, 0.5
+	minSimilarity, maxSimilarity = 0.06, 0.5
 	// cloudSimilarity is that of two samples of a population whose proposals show
 	// no spread. It is taken to be healthy, so that a Gaussian cloud reads 4.
 	cloudSimilarity = 0.25
@@ -41,7 +46,7 @@ const (
 // Scale returns the population's scale. The spread is a median over proposals,
 // so that neither a broad proposal nor a wild sample sets it. The bandwidth is
 // about √(d/2) times the spread, since distances within a proposal grow so with
-// d, and is wider when proposals have few effective samples.
+// d. It is wider when proposals have few effective samples.
 func (p *Population) Scale() Scale { return p.scale() }
 
 func (p *Population) measureScale() Scale {
@@ -70,8 +75,8 @@ func (p *Population) measureScale() Scale {
 	d := float64(varying)
 	width := math.Sqrt(2 / math.Expm1(-2/d*math.Log(cloudSimilarity)))
 	if s.WithinProposals {
-		similarity := min(max(1/(1+selfInflation/p.selfShare()), minSimilarity), maxSimilarity)
-		width = max(minWidth, math.Sqrt(-d/math.Log(similarity)))
+		width = min(planeWidth*math.Sqrt(max(d/2, 1)), resolvingWidth)
+		width = max(width, math.Sqrt(-d/math.Log(p.neededSimilarity())))
 	}
 	for k, spread := range s.Spread {
 		s.Bandwidth[k] = representable(width * spread)
@@ -145,18 +150,34 @@ func (p *Population) measuredProposals() []measuredProposal {
 	return measured
 }
 
-// selfShare returns the mean share that a sample has in its own proposal's
-// weight: 1/K for equal weights, and 1 when each proposal hangs on one sample.
-func (p *Population) selfShare() float64 {
-	var share float64
+// neededSimilarity returns the similarity s between a proposal's samples at
+// which a collapse would read 1 + selfInflation. With t = (1-s)/s it reads
+// 1/Σ v/(1 + t·c), where c is the mean share that a sample has in its proposal's
+// weight v: 1/K for equal weights, and 1 if the proposal hangs on one sample.
+func (p *Population) neededSimilarity() float64 {
+	shares := make([]float64, p.NumProposals())
 	for n, v := range p.proposalWeights {
 		if v > 0 {
 			for _, i := range p.Members(n) {
-				share += p.weights[i] * (p.weights[i] / v)
+				shares[n] += (p.weights[i] / v) * (p.weights[i] / v)
 			}
 		}
 	}
-	return share
+	meanShare := floats.Dot(shares, p.proposalWeights)
+	if meanShare == 0 {
+		return minSimilarity // no sample has weight
+	}
+	// Exact for equal shares. Otherwise Newton's method closes in from below.
+	t := selfInflation / meanShare
+	for range 3 {
+		var sum, slope float64
+		for n, v := range p.proposalWeights {
+			part := 1 / (1 + t*shares[n])
+			sum, slope = sum+v*part, slope+v*part*part*shares[n]
+		}
+		t += (sum - 1/(1+selfInflation)) / slope
+	}
+	return min(max(1/(1+t), minSimilarity), maxSimilarity)
 }
 
 // heaviest returns the first of the samples that has their largest weight.
