@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 
 	"github.com/enpwatch/enpwatch/enp"
 	"github.com/enpwatch/enpwatch/internal/synth"
@@ -23,7 +22,7 @@ func (b *bench) estimator() error {
 			}
 			var largest, squares, claimed, covered float64
 			for seed := range uint64(estimates) {
-				shuffle(s, seed)
+				synth.Shuffle(s, seed)
 				estimate, err := estimateOf(s, options)
 				if err = errors.Join(err, b.ctx.Err()); err != nil {
 					return err
@@ -51,16 +50,4 @@ func estimateOf(s enp.Samples, options enp.Options) (enp.Result, error) {
 		return result, errors.New("the population is within the budget")
 	}
 	return result, err
-}
-
-// shuffle reorders the samples, which keeps the exact ENP and changes the estimator's draws.
-func shuffle(s enp.Samples, seed uint64) {
-	rand.New(rand.NewPCG(seed, 1)).Shuffle(len(s.LogWeights), func(i, j int) {
-		s.LogWeights[i], s.LogWeights[j] = s.LogWeights[j], s.LogWeights[i]
-		s.Proposals[i], s.Proposals[j] = s.Proposals[j], s.Proposals[i]
-		x, y := s.Positions[i*s.Dimensions:], s.Positions[j*s.Dimensions:]
-		for k := range s.Dimensions {
-			x[k], y[k] = y[k], x[k]
-		}
-	})
 }

@@ -63,3 +63,15 @@ func (s Shape) Population(seed uint64) *enp.Population {
 	}
 	return p
 }
+
+// Shuffle reorders labelled samples, which keeps the exact ENP and changes the estimator's draws.
+func Shuffle(s enp.Samples, seed uint64) {
+	rand.New(rand.NewPCG(seed, 1)).Shuffle(len(s.LogWeights), func(i, j int) {
+		s.LogWeights[i], s.LogWeights[j] = s.LogWeights[j], s.LogWeights[i]
+		s.Proposals[i], s.Proposals[j] = s.Proposals[j], s.Proposals[i]
+		x, y := s.Positions[i*s.Dimensions:], s.Positions[j*s.Dimensions:]
+		for k := range s.Dimensions {
+			x[k], y[k] = y[k], x[k]
+		}
+	})
+}
