@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 	"time"
 
@@ -78,7 +80,7 @@ func runDemo(cmd *cobra.Command, cfg config.Config, show demo.Config) error {
 	}
 	show.Out, show.Dashboard = cmd.OutOrStdout(), s.HTTPURL()
 	show.Client = client.Config{
-		URL: cmp.Or(cfg.NATS.URL, s.NATSURL()), Prefix: cfg.NATS.Prefix, NATS: credentials,
+		URL: cmp.Or(cfg.NATS.URL, withHostOf(cfg.NATS.Listen, s.NATSURL())), Prefix: cfg.NATS.Prefix, NATS: credentials,
 		Logger: slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)),
 	}
 	if err = awaitSidecar(ctx, s, show.Client); err == nil {
@@ -88,6 +90,15 @@ func runDemo(cmd *cobra.Command, cfg config.Config, show demo.Config) error {
 	closing, cancel := context.WithTimeout(context.Background(), shutdownGrace)
 	defer cancel()
 	return errors.Join(err, s.Close(closing))
+}
+
+// withHostOf puts back the name by which the embedded server was told to listen, which its certificate may be for.
+func withHostOf(listen, url string) string {
+	name, _, _ := net.SplitHostPort(listen) // checked with the configuration
+	if name == "" || net.ParseIP(name) != nil {
+		return url
+	}
+	return "nats://" + name + url[strings.LastIndex(url, ":"):]
 }
 
 // awaitSidecar fails at once, with the cause, where a sidecar would go on trying to connect.

@@ -20,6 +20,9 @@ import (
 // set stores a value from TOML, or the text of a variable or flag. The error follows the key in a message.
 // It shows the value only where a number or the like is expected, since any text may be a secret.
 func (f field) set(key string, value any) error {
+	if f.option != "" && value == "" {
+		return fmt.Errorf("%s is empty; remove it to get the default", key)
+	}
 	if f.option != "" {
 		return under(parent(key), f.value.Addr().Interface().(*wire.Options).Set(f.option, jsonText(value)))
 	}
