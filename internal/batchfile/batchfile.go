@@ -4,12 +4,10 @@ package batchfile
 
 import (
 	"bufio"
-	"bytes"
 	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -48,6 +46,7 @@ func NewReader(file File, content io.Reader, columns table.Options, limits wire.
 func (r *Reader) open(file File, content io.Reader, columns table.Options, limits wire.Limits) error {
 	buffered, head, err := withHead(content)
 	if err == nil && sniff.Detect(head) == sniff.Gzip {
+		file.Size = -1
 		var inflated io.Reader
 		if inflated, err = gzip.NewReader(buffered); err == nil {
 			buffered, head, err = withHead(inflated)
@@ -147,20 +146,25 @@ func (f *binaryFile) Next() (*wire.Batch, error) {
 	if f.content == nil {
 		return nil, io.EOF
 	}
-	if f.size > f.limits.BatchBytes {
-		return nil, tooLarge(f.limits)
-	}
-	data := bytes.NewBuffer(make([]byte, 0, max(f.size, 0)+bytes.MinRead))
-	_, err := data.ReadFrom(io.LimitReader(f.content, min(f.limits.BatchBytes, math.MaxInt64-1)+1))
+	data, err := f.read()
 	if f.content = nil; err != nil {
 		return nil, err
 	}
-	if int64(data.Len()) > f.limits.BatchBytes {
-		return nil, tooLarge(f.limits)
-	}
-	return wire.Decode(data.Bytes(), f.limits)
+	return wire.Decode(data, f.limits)
 }
 
-func tooLarge(limits wire.Limits) error {
-	return wire.Errorf(wire.CodeTooLarge, "the batch has more than %d bytes (limits.batch_bytes)", limits.BatchBytes)
+func (f *binaryFile) read() ([]byte, error) {
+	if f.size > f.limits.BatchBytes {
+		return nil, tooLarge(f.limits)
+	}
+	if f.size >= 0 {
+		data := make([]byte, f.size)
+		_, err := io.ReadFull(f.content, data)
+		return data, err
+	}
+	h := &hoard{limits: f.limits}
+	if _, err := io.Copy(h, f.content); err != nil {
+		return nil, err
+	}
+	return h.bytes()
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -100,6 +101,38 @@ func TestErrorsNameTheFileAndTheLine(t *testing.T) {
 		if _, err := samplesIn(c[0], strings.NewReader(c[1]), limits); err == nil || !strings.HasPrefix(err.Error(), c[2]) {
 			t.Errorf("got %v\nwant %s", err, c[2])
 		}
+	}
+}
+
+func TestALargeBatchOfUnknownSizeIsReadWhole(t *testing.T) {
+	const count = 2*blockBytes/16 + 1000
+	want := &wire.Batch{Dimensions: 1, Samples: make([]float64, count), LogWeights: make([]float64, count)}
+	for i := range count {
+		want.Samples[i], want.LogWeights[i] = float64(i), -float64(i)
+	}
+	data, err := want.Encode()
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := NewReader(File{Stdin, -1}, iotest.HalfReader(bytes.NewReader(data)), table.Options{}, wire.DefaultLimits())
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, err := r.Next(); err != nil || !slices.Equal(got.Samples, want.Samples) || !slices.Equal(got.LogWeights, want.LogWeights) {
+		t.Errorf("another batch, or %v", err)
+	}
+}
+
+func TestAGzipFileThatInflatesPastTheLimitIsNotHeld(t *testing.T) {
+	limits := wire.DefaultLimits()
+	limits.BatchBytes = 64 << 20
+	content := gzipped("PK\x03\x04") + strings.Repeat(gzipped(strings.Repeat("\x00", 1<<20)), 65)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err := samplesIn("a", strings.NewReader(content), limits)
+	runtime.ReadMemStats(&after)
+	if allocated := after.TotalAlloc - before.TotalAlloc; err == nil || !strings.Contains(err.Error(), "limits.batch_bytes") || allocated > 48<<20 {
+		t.Errorf("allocated %d bytes, and gave %v", allocated, err)
 	}
 }
 

@@ -61,24 +61,22 @@ func (s *jsonStream) seekObject() error {
 
 // readObject returns an object, or as much of a malformed one as shows its fault.
 func (s *jsonStream) readObject() ([]byte, error) {
-	var (
-		object []byte
-		end    objectEnd
-	)
+	object := &hoard{limits: s.limits}
+	var end objectEnd
 	for {
 		if _, err := s.text.Peek(1); errors.Is(err, io.EOF) {
-			return object, nil
+			return object.bytes()
 		} else if err != nil {
 			return nil, err
 		}
 		chunk, _ := s.text.Peek(s.text.Buffered()) // it is buffered
 		n, found := end.find(chunk)
-		if int64(len(object)+n) > s.limits.BatchBytes {
-			return nil, tooLarge(s.limits)
+		if _, err := object.Write(chunk[:n]); err != nil {
+			return nil, err
 		}
-		object = append(object, chunk[:n]...)
-		if _, err := s.text.Discard(n); found || err != nil {
-			return object, err
+		_, _ = s.text.Discard(n) // it is buffered
+		if found {
+			return object.bytes()
 		}
 	}
 }

@@ -28,7 +28,7 @@ var (
 	madeUpName = regexp.MustCompile(`^(X|X\.\d|V1|Var1|Column1|_c0)$`)
 	// What samplers save beside positions.
 	bookkeepingName = regexp.MustCompile(`weight|likelihood|^(log|ln)(l|lik|like|p|q|prob|pdf|prior|post|posterior|target|proposal|density|z)$|` +
-		`^(w|wt|lw|lp|ll|ess|chi2|chain|seed|timestamp)$`)
+		`^(w|wt|lw|lp|ll|ess|chi2|chain|seed|date|day|timestamp)$`)
 )
 
 // fold keeps only a name's letters and digits, in lower case.

@@ -108,6 +108,15 @@ def test_unknown_fields_are_ignored_and_text_stays_text(sidecar, peer, run):
         assert repr(watch.report(**population())).endswith(r"warning: \x1b[2J>")
 
 
+def test_each_kind_of_the_sidecars_warnings_is_logged_once(watch, warned):
+    for each in (10, 11, 12):
+        batch = population(modes=3, each=each)
+        watch.publish(**{**batch, "samples": batch["samples"].T})
+    assert watch.flush()
+    assert len(warned()) == 1
+    assert "iteration 0: samples is 2×120" in warned()[0]
+
+
 def test_a_malformed_batch_raises_the_sidecars_message(sidecar, run):
     batch = population()
     with enpwatch.Client(sidecar.url, run=run) as watch:

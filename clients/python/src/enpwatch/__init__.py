@@ -7,8 +7,8 @@
         if report and report.advice:
             centres[report.advice.relocate] = report.advice.locations
 
-Adapters are in `enpwatch.pypmc` and `enpwatch.particles`. Outages are logged to the
-logger ``enpwatch``.
+Adapters are in `enpwatch.pypmc` and `enpwatch.particles`. Outages and the sidecar's
+warnings are logged to the logger ``enpwatch``.
 """
 
 from ._client import AsyncClient, Client

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 import threading
 import time
 from collections import deque
@@ -10,7 +11,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 
 from ._delivery import Delivery
-from ._errors import Error, RefusedError, UnavailableError
+from ._errors import Error, RefusedError, UnavailableError, printable
 from ._report import Advice, Report
 from ._settings import Settings
 
@@ -20,6 +21,9 @@ log = logging.getLogger("enpwatch")
 _JOB_BYTES = 2048
 # During an outage, one batch is kept to knock with. A newer one replaces it at this age.
 _STALE_SECONDS = 10.0
+# The sidecar's warnings are of one kind if they differ only in their figures.
+_FIGURES = re.compile(r"[-\d][-+\d.,e ]*")
+_MAX_WARNING_KINDS = 32
 
 Outcome = Report | Error | None
 
@@ -123,6 +127,7 @@ class Outbox:
             if isinstance(outcome, Report):
                 self._warned.discard("unanswered")
                 self.latest = outcome
+                self._relay_warnings(outcome)
                 if outcome.advice:
                     self._advice = None if claimed else outcome.advice
             elif isinstance(outcome, UnavailableError):
@@ -194,6 +199,13 @@ class Outbox:
         if kind not in self._warned:
             self._warned.add(kind)
             log.warning("enpwatch: run %s: %s", self._settings.run, message)
+
+    def _relay_warnings(self, report: Report) -> None:
+        """Log what the sidecar noticed, such as a misread input, for those who never look."""
+        for warning in report.warnings:
+            if len(self._warned) < _MAX_WARNING_KINDS:
+                message = f"iteration {report.iteration}: {printable(warning)}"
+                self.warn(_FIGURES.sub("", message), message)
 
     def _keep_error(self, error: Error) -> None:
         self._lost = True
