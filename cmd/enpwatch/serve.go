@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/enpwatch/enpwatch/internal/config"
+	"github.com/enpwatch/enpwatch/internal/heap"
 	"github.com/enpwatch/enpwatch/internal/sidecar"
 )
 
@@ -67,6 +68,7 @@ func serve(ctx context.Context, cfg config.Config, load func() (config.Config, e
 	defer signal.Stop(hangups)
 	signal.Ignore(syscall.SIGPIPE) // a log reader that goes away must not end the sidecar
 
+	heap.Pace()
 	s, err := sidecar.Start(cfg, log)
 	if err != nil {
 		return err

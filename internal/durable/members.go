@@ -78,14 +78,16 @@ func (m *members) staying() []string {
 // assign gives each partition a replica, by rendezvous hash so that a change of
 // replicas moves few partitions, and with a cap so that the shares are even.
 func assign(partitions int, replicas []string) []string {
-	most := (partitions + len(replicas) - 1) / len(replicas)
+	least, spare := partitions/len(replicas), partitions%len(replicas)
 	shares := map[string]int{}
 	owners := make([]string, partitions)
 	for p := range owners {
 		score := func(id string) uint64 { return xxh3.HashString(id + "/" + strconv.Itoa(p)) }
-		open := slices.DeleteFunc(slices.Clone(replicas), func(id string) bool { return shares[id] == most })
+		open := slices.DeleteFunc(slices.Clone(replicas), func(id string) bool { return shares[id] >= least+min(spare, 1) })
 		owners[p] = slices.MaxFunc(open, func(a, b string) int { return cmp.Compare(score(a), score(b)) })
-		shares[owners[p]]++
+		if shares[owners[p]]++; shares[owners[p]] > least {
+			spare--
+		}
 	}
 	return owners
 }

@@ -103,9 +103,9 @@ func (a *assembly) join() arrival {
 	in := arrival{batch: whole, first: a.first}
 	for i := range a.total {
 		p := a.parts[i]
-		whole.Samples = append(whole.Samples, p.batch.Samples...)
-		whole.LogWeights = append(whole.LogWeights, p.batch.LogWeights...)
-		whole.Proposals = append(whole.Proposals, p.batch.Proposals...)
+		move(&whole.Samples, &p.batch.Samples)
+		move(&whole.LogWeights, &p.batch.LogWeights)
+		move(&whole.Proposals, &p.batch.Proposals)
 		whole.End = whole.End || p.batch.End
 		if len(whole.Meta) == 0 {
 			whole.Meta = p.batch.Meta
@@ -118,6 +118,14 @@ func (a *assembly) join() arrival {
 		in.partDigests = append(in.partDigests, p.digest)
 	}
 	return in
+}
+
+// move appends a part's values to the whole and leaves the part pointing there,
+// so that its own memory is free while the iteration is diagnosed.
+func move[T any](whole, part *[]T) {
+	start := len(*whole)
+	*whole = append(*whole, *part...)
+	*part = slices.Clip((*whole)[start:])
 }
 
 func (a *assembly) positions() []uint64 {
