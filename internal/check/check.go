@@ -44,7 +44,7 @@ func Run(job Job) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	bar := startProgress(job.Stderr, files)
+	bar := startProgress(job, files)
 	defer bar.stop()
 	c := &checker{job: job, run: monitor.New(job.Run, job.Settings), out: newPrinter(job, bar)}
 	if passedOver != nil {

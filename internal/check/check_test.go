@@ -235,6 +235,10 @@ func TestTheBarShowsOnlyOnLongWorkAndClearsItself(t *testing.T) {
 		if time.Sleep(progressDelay); !strings.Contains(screen(), "40%") {
 			t.Errorf("long work shows %q", screen())
 		}
+		bar.without(func() { terminal.WriteString("a row\n") })
+		if _, after, _ := strings.Cut(screen(), " \ra row\n"); !strings.Contains(after, "40%") {
+			t.Errorf("the bar does not come back under a row: %q", screen())
+		}
 		if bar.stop(); !strings.HasSuffix(screen(), " \r") {
 			t.Errorf("the bar stays: %q", screen())
 		}

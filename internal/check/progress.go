@@ -21,19 +21,25 @@ const (
 
 // progress shows, at a terminal, how much of the input has been read.
 type progress struct {
-	read atomic.Int64
-	stop func()
+	read  atomic.Int64
+	stop  func()
+	piped bool // another program may print what is written, a moment later
 
 	mu    sync.Mutex // held to write to the terminal
 	bar   *progressbar.ProgressBar
 	shown bool
 }
 
-func startProgress(w io.Writer, files []batchfile.File) *progress {
-	if file, ok := w.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
+func startProgress(job Job, files []batchfile.File) *progress {
+	if file, ok := job.Stderr.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
 		return &progress{stop: func() {}}
 	}
-	return startBar(w, files)
+	p := startBar(job.Stderr, files)
+	if file, ok := job.Stdout.(*os.File); ok {
+		info, err := file.Stat()
+		p.piped = err == nil && info.Mode()&os.ModeNamedPipe != 0
+	}
+	return p
 }
 
 func startBar(w io.Writer, files []batchfile.File) *progress {
@@ -64,7 +70,9 @@ func startBar(w io.Writer, files []batchfile.File) *progress {
 	p.stop = sync.OnceFunc(func() {
 		close(done)
 		drawing.Wait()
-		p.without(func() {})
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.clear()
 	})
 	return p
 }
@@ -83,10 +91,18 @@ func (p *progress) draw(total int64) {
 func (p *progress) without(write func()) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	restore := p.shown && !p.piped
+	p.clear()
+	write()
+	if restore {
+		p.shown = p.bar.RenderBlank() == nil
+	}
+}
+
+func (p *progress) clear() {
 	if p.shown {
 		p.shown = p.bar.Clear() != nil
 	}
-	write()
 }
 
 func (p *progress) counting(content io.Reader) io.Reader { return io.TeeReader(content, p) }
