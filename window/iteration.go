@@ -31,18 +31,18 @@ const (
 )
 
 // newIteration keeps p whole if a full window of its like could be updated
-// within the given number of pairs. The choice ignores the other iterations, so
+// within the budget. The choice ignores the other iterations, so
 // that nothing depends on those already evicted.
-func newIteration(p *enp.Population, pairs float64, windowSize int) *iteration {
+func newIteration(p *enp.Population, kernel *gauss.Kernel, budget float64, windowSize int) *iteration {
 	it := &iteration{samples: float64(p.Len()), ess: p.ESS()}
 	it.logLargest, it.logRest = p.LogScale()
 	proposals := overlap.Gather(p)
 	// Whole iterations meet once for both directions, thinned ones once for each.
-	meetings := float64(2*windowSize - 1)
+	pairs, meetings := budget/kernel.Work(), float64(2*windowSize-1)
 	if float64(proposals.Len()) <= max(math.Sqrt(2*pairs/meetings), minSamples) {
 		it.sketch = proposals.Whole()
 	} else {
-		it.sketch = proposals.Thin(int(max(math.Sqrt(thinnedShare*pairs/meetings), minSamples)))
+		it.sketch = proposals.Thin(int(max(math.Sqrt(thinnedShare*pairs/meetings), minSamples)), kernel)
 	}
 	return it
 }

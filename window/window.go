@@ -99,7 +99,7 @@ func (w *Window) Add(p *enp.Population, o Options) (Result, error) {
 	}
 	changed := w.adopt(p, o)
 	kernel := gauss.NewKernel(p.Dimensions(), w.bandwidth, w.periods)
-	w.kept = append(w.kept, newIteration(p, settings.Budget/kernel.Work(), w.size))
+	w.kept = append(w.kept, newIteration(p, kernel, settings.Budget, w.size))
 	for k, it := range w.kept {
 		if changed || k == len(w.kept)-1 {
 			it.meet(w.kept[:k], kernel)

@@ -1,18 +1,25 @@
 package window_test
 
 import (
+	"flag"
 	"math"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
+	"go.uber.org/goleak"
 	"pgregory.net/rapid"
 
 	"github.com/enpwatch/enpwatch/enp"
 	"github.com/enpwatch/enpwatch/internal/synth"
 	"github.com/enpwatch/enpwatch/window"
 )
+
+func TestMain(m *testing.M) {
+	_ = flag.Set("rapid.seed", "1") // the flag exists, and the command line still wins
+	goleak.VerifyTestMain(m)
+}
 
 type failer interface {
 	Helper()
@@ -188,6 +195,7 @@ func TestAnAutomaticBandwidthIsHeldUntilItMovesWellAway(t *testing.T) {
 func TestThinnedIterationsStayCloseToExact(t *testing.T) {
 	for name, shape := range map[string]synth.Shape{
 		"few large":       {Proposals: 5, PerProposal: 500, Dimensions: 2, Modes: 3, Gap: 3, Skew: 1},
+		"stray samples":   {Proposals: 5, PerProposal: 500, Dimensions: 2, Modes: 3, Gap: 20, Skew: 1, Strays: 2},
 		"many small":      synth.Typical(2500, 2),
 		"collapsed":       {Proposals: 125, PerProposal: 20, Dimensions: 2, Skew: 1},
 		"one sample each": {Proposals: 2500, PerProposal: 1, Dimensions: 2, Modes: 5, Gap: 10, Skew: 1},

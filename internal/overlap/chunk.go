@@ -1,9 +1,7 @@
 package overlap
 
 import (
-	"cmp"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -36,44 +34,14 @@ func (e *estimator) newChunk(proposals []int, number int) *chunk {
 		if count := e.targetCount(n); count == e.size(n) {
 			add(e.group(n), everyRound)
 		} else {
-			members := newUrn(e.group(n).Weights)
+			members := e.survey(n, e.kernel, e.urn, c.rng)
 			for round := range rounds {
-				add(c.drawTargets(e.group(n), members, count/rounds), round)
+				add(members.draw(count/rounds, c.rng).from(members.Points), round)
 			}
 		}
 		c.targets.closeGroup()
 	}
 	return c
-}
-
-// drawTargets draws from a large proposal. R varies among its samples, which is
-// most of the estimator's error. So it draws many candidates, sorts them by a
-// rough R from a few sources, and takes the targets evenly along that order.
-func (c *chunk) drawTargets(members gauss.Points, from urn, count int) gauss.Points {
-	const pilotSources = 128
-	// This keeps the pilot to half the cost of the targets' own sums.
-	surplus := min(members.Len()/(4*pilotSources), 64)
-	if surplus < 2 {
-		return from.draw(count, c.rng).from(members)
-	}
-	drawn := from.draw(count*surplus, c.rng)
-	candidates := drawn.from(members)
-	set := c.kernel.Pack(candidates)
-	defer set.Release()
-	ratios, _ := set.Cross(c.urn.draw(pilotSources, c.rng).from(c.Points))
-	own, _ := set.Cross(from.draw(pilotSources, c.rng).from(members))
-	order := make([]int, len(ratios))
-	for i, pick := range drawn.picks {
-		order[i] = i
-		ratios[i] /= own[i] + members.Weights[pick]
-	}
-	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(ratios[i], ratios[j]) })
-	sorted := gauss.Points{Position: members.Position}
-	for _, i := range order {
-		sorted.Indices = append(sorted.Indices, candidates.Indices[i])
-		sorted.Weights = append(sorted.Weights, candidates.Weights[i])
-	}
-	return newUrn(sorted.Weights).draw(count, c.rng).from(sorted)
 }
 
 // evaluate sets the crowding of the chunk's proposals, and summarises them.

@@ -14,6 +14,8 @@ type urn []float64
 
 func newUrn(weights []float64) urn { return floats.CumSum(make([]float64, len(weights)), weights) }
 
+func (u urn) total() float64 { return u[len(u)-1] }
+
 // A draw stands in for an urn's contents: a sum over the picks, with these
 // weights, is unbiased for the sum over everything.
 type draw struct {
@@ -25,7 +27,7 @@ type draw struct {
 // repeats. Each stratum has its own random number: with a common one, samples
 // that cycle through the modes could all be picked from the same mode.
 func (u urn) draw(strata int, rng *rand.Rand) draw {
-	total := u[len(u)-1]
+	total := u.total()
 	room := min(strata, len(u))
 	d := draw{make([]int, 0, room), make([]float64, 0, room)}
 	share, pick := total/float64(strata), 0

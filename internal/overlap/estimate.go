@@ -62,20 +62,11 @@ func (p Proposals) estimate(kernel *gauss.Kernel, s Settings, pairs float64) (u 
 // linear time. A chunk then holds proposals that deserve about the same effort.
 func heaviestFirst(mass []float64) []int {
 	const exponents = 1 << 11
-	rank := func(v float64) int { return exponents - 1 - int(math.Float64bits(v)>>52) }
-	var next [exponents + 1]int
-	for _, v := range mass {
-		next[rank(v)+1]++
+	order := sortByKey(len(mass), exponents, func(n int) int { return exponents - 1 - int(math.Float64bits(mass[n])>>52) })
+	for mass[order[len(order)-1]] == 0 {
+		order = order[:len(order)-1]
 	}
-	for k := range exponents {
-		next[k+1] += next[k]
-	}
-	order, weighted := make([]int, len(mass)), next[rank(0)]
-	for n, v := range mass {
-		order[next[rank(v)]] = n
-		next[rank(v)]++
-	}
-	return order[:weighted]
+	return order
 }
 
 // pass fills in e.crowding and returns the relative error of the ENP it gives.
@@ -111,7 +102,8 @@ func (e *estimator) allowance(n int) (pairs float64) {
 // targetCount returns at how many samples proposal n can afford its own sum.
 func (e *estimator) targetCount(n int) int {
 	affordable := int(e.allowance(n) / float64(e.size(n)))
-	if 2*affordable >= e.size(n) { // taking all of them halves the cost, by symmetry
+	// Taking all of them needs no survey, and halves the cost by symmetry.
+	if 2*(affordable+2*pilotSources) >= e.size(n) {
 		return e.size(n)
 	}
 	return affordable

@@ -1,35 +1,40 @@
 package overlap
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // powerMean returns (Σ w·x^order / Σ w)^(1/order), the geometric mean at order
 // 0. It skips values without weight; the others must be positive. It is
 // accurate at any finite order.
 func powerMean(values, weights []float64, order float64) float64 {
-	var total, extreme float64
-	for i, w := range weights {
-		if w > 0 && (total == 0 || (values[i] > extreme) == (order > 0)) {
-			extreme = values[i]
-		}
-		total += w
-	}
 	if len(values) == 1 {
 		return values[0]
 	}
+	// Weights are normalised first, since a weight times a value could underflow.
+	scale := 1 / floats.Sum(weights)
 	if order == 1 {
 		var mean float64
 		for i, w := range weights {
-			mean += w / total * values[i]
+			mean += w * scale * values[i]
 		}
 		return mean
 	}
 
+	var extreme float64
+	for i, w := range weights {
+		if w > 0 && (extreme == 0 || (values[i] > extreme) == (order > 0)) {
+			extreme = values[i]
+		}
+	}
 	// Powers relative to the extreme value lie in [0, 1], and cannot overflow.
 	logExtreme := math.Log(extreme)
 	mean := func(f func(logRatio float64) float64) (sum float64) {
 		for i, w := range weights {
 			if w > 0 {
-				sum += w / total * f(math.Log(values[i])-logExtreme)
+				sum += w * scale * f(math.Log(values[i])-logExtreme)
 			}
 		}
 		return sum

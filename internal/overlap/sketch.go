@@ -52,8 +52,9 @@ func (p Proposals) Whole() *Sketch {
 	return s
 }
 
-// Thin returns a Sketch whose targets and sources make about size² pairs.
-func (p Proposals) Thin(size int) *Sketch {
+// Thin returns a Sketch whose targets and sources make about size² pairs. The
+// kernel only guides the choice of samples.
+func (p Proposals) Thin(size int, kernel *gauss.Kernel) *Sketch {
 	rng := rand.New(rand.NewPCG(p.seed(), 0))
 	var meanCluster float64
 	for n, v := range p.Mass {
@@ -65,13 +66,20 @@ func (p Proposals) Thin(size int) *Sketch {
 	}
 	// A cluster tells less than as many sources do, so targets get the larger side.
 	clusters := int(math.Ceil(2 * float64(size) / meanCluster))
-	chosen, sources := newUrn(p.Mass).draw(clusters, rng), newUrn(p.Weights).draw(size/2, rng)
+	all := newUrn(p.Weights)
+	chosen, sources := newUrn(p.Mass).draw(clusters, rng), all.draw(size/2, rng)
 
 	s := &Sketch{targets: newGroups(p.Position), standsFor: chosen.weights, thinned: &thinned{
 		sources: sources.from(p.Points), insiders: p.insiders(chosen.picks, sources), neighbours: newGroups(p.Position),
 	}}
 	for k, n := range chosen.picks {
-		s.addProposal(p.group(n), int(math.Round(chosen.weights[k]*float64(clusters))), rng)
+		var members survey
+		if p.size(n) > 2*neighboursPerCluster {
+			members = p.survey(n, kernel, all, rng)
+		} else {
+			members = surveyByWeight(p.group(n))
+		}
+		s.addProposal(members, int(math.Round(chosen.weights[k]*float64(clusters))), rng)
 		s.mass = append(s.mass, p.Mass[n])
 	}
 	s.detach(&s.targets.Points, &s.thinned.sources, &s.thinned.insiders.Points, &s.thinned.neighbours.Points)
@@ -79,11 +87,10 @@ func (p Proposals) Thin(size int) *Sketch {
 }
 
 // addProposal adds the targets and neighbours of a proposal that was chosen for some clusters.
-func (s *Sketch) addProposal(members gauss.Points, clusters int, rng *rand.Rand) {
-	from := newUrn(members.Weights)
+func (s *Sketch) addProposal(members survey, clusters int, rng *rand.Rand) {
 	take := func(count int) draw {
 		if members.Len() > 2*count {
-			return from.draw(count, rng)
+			return members.draw(count, rng)
 		}
 		all := draw{make([]int, members.Len()), members.Weights}
 		for i := range all.picks {
@@ -100,9 +107,9 @@ func (s *Sketch) addProposal(members gauss.Points, clusters int, rng *rand.Rand)
 		}
 		t.trueWeights, t.neighbourWeights = append(t.trueWeights, members.Weights[pick]), append(t.neighbourWeights, weight)
 	}
-	s.targets.add(targets.from(members))
+	s.targets.add(targets.from(members.Points))
 	s.targets.closeGroup()
-	t.neighbours.add(neighbours.from(members))
+	t.neighbours.add(neighbours.from(members.Points))
 	t.neighbours.closeGroup()
 }
 

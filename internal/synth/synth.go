@@ -19,6 +19,8 @@ type Shape struct {
 	// Skew is the standard deviation of the log weights. Mode m's are also
 	// lowered by m·Tilt.
 	Skew, Tilt float64
+	// Strays is the number of proposals whose first sample lies a mode further on.
+	Strays int
 }
 
 // Typical returns the shape of a healthy run: 20 samples a proposal, on five modes.
@@ -50,6 +52,9 @@ func (s Shape) Samples(seed uint64) enp.Samples {
 			}
 			samples.LogWeights = append(samples.LogWeights, s.Skew*rng.NormFloat64()-mode*s.Tilt)
 			samples.Proposals = append(samples.Proposals, int64(n))
+		}
+		if n < s.Strays {
+			samples.Positions[n*s.PerProposal*s.Dimensions] += s.Gap
 		}
 	}
 	return samples

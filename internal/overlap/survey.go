@@ -1,0 +1,94 @@
+package overlap
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/enpwatch/enpwatch/internal/gauss"
+)
+
+// A survey is one proposal's samples, made ready for drawing those that will
+// stand for it.
+type survey struct {
+	gauss.Points
+	importance []float64 // to which a sample's chance of being drawn is proportional
+	urn        urn
+}
+
+// surveyByWeight returns a survey that knows only the weights.
+func surveyByWeight(members gauss.Points) survey {
+	return survey{members, members.Weights, newUrn(members.Weights)}
+}
+
+// A rough R takes this many sources from a sample's own proposal, and as many from all.
+const pilotSources = 96
+
+// survey takes a rough R at every sample of proposal n. all is the urn of p's weights.
+//
+// R varies among the samples, so they are sorted by it and drawn evenly along that
+// order. And one stray sample among other proposals can add as much redundancy
+// as all the rest, whatever its weight, so up to half the draws go to strays.
+func (p Proposals) survey(n int, kernel *gauss.Kernel, all urn, rng *rand.Rand) survey {
+	members, v := p.group(n), p.Mass[n]
+	ratios := sumOver(kernel, all.draw(pilotSources, rng).from(p.Points), members)
+	own := sumOver(kernel, newUrn(members.Weights).draw(pilotSources, rng).from(members), members)
+	// A stray is a sample whose R is above the bound on redundancy, 1/v.
+	excess := func(i int) float64 { return members.Weights[i] * max(v*ratios[i]-1, 0) }
+	var total float64
+	for i, w := range members.Weights {
+		ratios[i] /= own[i] + w
+		total += excess(i)
+	}
+	boost := v / max(total, v)
+
+	const stepBits, octaves = 4, 32
+	step := func(x float64) int { return int(math.Float64bits(x) >> (52 - stepBits)) }
+	lowest, steps := step(0.25), octaves<<stepBits
+	order := sortByKey(len(ratios), steps, func(i int) int { return min(max(step(ratios[i])-lowest, 0), steps-1) })
+	s := survey{Points: gauss.Points{Position: p.Position, Indices: order, Weights: make([]float64, len(order))}, importance: own}
+	for k, i := range order {
+		s.Indices[k], s.Weights[k], s.importance[k] = members.Indices[i], members.Weights[i], members.Weights[i]+boost*excess(i)
+	}
+	s.urn = newUrn(s.importance)
+	return s
+}
+
+// draw picks about count samples, with weights that make sums over them unbiased.
+func (s survey) draw(count int, rng *rand.Rand) draw {
+	d := s.urn.draw(count, rng)
+	certain := 2 * s.urn.total() / float64(count) // it then covers a whole stratum
+	for k, pick := range d.picks {
+		if s.importance[pick] >= certain {
+			d.weights[k] = s.Weights[pick]
+		} else {
+			d.weights[k] *= s.Weights[pick] / s.importance[pick]
+		}
+	}
+	return d
+}
+
+// sumOver returns the sum over a few sources at each of any number of targets.
+func sumOver(kernel *gauss.Kernel, sources, targets gauss.Points) []float64 {
+	set := kernel.Pack(sources)
+	defer set.Release()
+	_, sums := set.Cross(targets)
+	return sums
+}
+
+// sortByKey returns 0 to count-1 in ascending order of a key below keys, stably and in linear time.
+func sortByKey(count, keys int, key func(int) int) []int {
+	next := make([]int, keys+1)
+	for i := range count {
+		next[key(i)+1]++
+	}
+	for k := range keys {
+		next[k+1] += next[k]
+	}
+	order := make([]int, count)
+	for i := range count {
+		k := key(i)
+		order[next[k]] = i
+		next[k]++
+	}
+	return order
+}
