@@ -4,6 +4,8 @@ import (
 	"io"
 
 	"github.com/spf13/cobra"
+
+	"github.com/enpwatch/enpwatch/alert"
 )
 
 // newCompletionCommand replaces cobra's own, which has no example and takes an unknown shell without complaint.
@@ -28,5 +30,20 @@ Load it from the shell's start-up file. Bash also needs the bash-completion pack
 				"powershell": root.GenPowerShellCompletionWithDesc,
 			}[args[0]](cmd.OutOrStdout())
 		},
+	}
+}
+
+// flagChoices are the flags whose values a shell should offer in place of file names.
+var flagChoices = map[string][]string{
+	"log-level":  {"debug", "info", "warn", "error"},
+	"log-format": {"auto", "console", "json"},
+	"severity":   {alert.Info, alert.Warning, alert.Critical},
+}
+
+// completeChoices must follow the adding of cmd's flags.
+func completeChoices(cmd *cobra.Command) {
+	for name, choices := range flagChoices {
+		// It fails for a flag that cmd does not have.
+		_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
 	}
 }

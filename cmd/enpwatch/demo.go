@@ -56,6 +56,7 @@ ignores it. They run until Ctrl-C, with the dashboard live.`,
 	cmd.Flags().Uint64Var(&show.Seed, "seed", 1, "seed `N` of the samplers")
 	config.AddServeFlags(cmd.Flags())
 	cmd.Flags().Lookup("log-level").DefValue = "error"
+	completeChoices(cmd)
 	return cmd
 }
 

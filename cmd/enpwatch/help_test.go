@@ -64,8 +64,8 @@ func TestCompletion(t *testing.T) {
 			t.Errorf("the script for %s does not ask enpwatch for candidates", shell)
 		}
 	}
-	for typed, want := range map[string]string{"ta": "tail", "tail --js": "--json"} {
-		if got := outputOf(t, append([]string{cobra.ShellCompRequestCmd}, strings.Fields(typed)...)...); !strings.HasPrefix(got, want+"\t") {
+	for typed, want := range map[string]string{"ta": "tail", "tail --js": "--json", "test-alert --severity i": "info"} {
+		if got := outputOf(t, append([]string{cobra.ShellCompRequestCmd}, strings.Fields(typed)...)...); strings.Fields(got)[0] != want {
 			t.Errorf("%q completes to %q, want %s", typed, got, want)
 		}
 	}

@@ -54,5 +54,6 @@ Exits with 0 if every destination took the alert, 1 if one did not, and 2 for ba
 	}
 	config.AddFileFlag(cmd.Flags())
 	cmd.Flags().StringVar(&severity, "severity", alert.Warning, "the alert's severity: info, warning or critical")
+	completeChoices(cmd)
 	return cmd
 }

@@ -36,8 +36,6 @@ spec:
         prometheus.io/port: "8367"
     spec:
       restartPolicy: Never
-      # Or a Service named enpwatch-http would set variables that enpwatch reads.
-      enableServiceLinks: false
       securityContext:
         fsGroup: 65532
         seccompProfile:

@@ -4,15 +4,16 @@ import (
 	"os"
 	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/enpwatch/enpwatch/internal/notify"
 )
 
-func readExample(t *testing.T) string {
+func readFromRoot(t *testing.T, path string) string {
 	t.Helper()
-	text, err := os.ReadFile("../../config.example.toml")
+	text, err := os.ReadFile("../../" + path)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -20,13 +21,13 @@ func readExample(t *testing.T) string {
 }
 
 func TestExampleHoldsTheDefaults(t *testing.T) {
-	if got, want := mustLoad(t, source{file: readExample(t)}), Default(); !reflect.DeepEqual(got, want) {
+	if got, want := mustLoad(t, source{file: readFromRoot(t, "config.example.toml")}), Default(); !reflect.DeepEqual(got, want) {
 		t.Errorf("config.example.toml gives\n%+v\nbut the defaults are\n%+v", got, want)
 	}
 }
 
 func TestExampleShowsEveryKey(t *testing.T) {
-	settings, lists, found := strings.Cut(readExample(t), "# [[")
+	settings, lists, found := strings.Cut(readFromRoot(t, "config.example.toml"), "# [[")
 	if !found {
 		t.Fatal("config.example.toml shows no list")
 	}
@@ -44,6 +45,29 @@ func TestExampleShowsEveryKey(t *testing.T) {
 	for _, key := range keys {
 		if shown[key] == 0 {
 			t.Errorf("config.example.toml lacks %s", key)
+		}
+	}
+}
+
+func TestTheDocsSettingsLoad(t *testing.T) {
+	for _, page := range []string{"alerts", "configuration", "http", "security"} {
+		blocks := regexp.MustCompile("(?s)```toml\n(.*?)```").FindAllStringSubmatch(readFromRoot(t, "docs/"+page+".md"), -1)
+		if blocks == nil {
+			t.Errorf("%s.md shows no settings", page)
+		}
+		for _, block := range blocks {
+			if _, err := load(t, source{file: block[1]}); err != nil {
+				t.Errorf("%s.md: %v", page, err)
+			}
+		}
+	}
+}
+
+func TestTheDocsShowEveryFlag(t *testing.T) {
+	docs := readFromRoot(t, "docs/configuration.md") + readFromRoot(t, "docs/security.md")
+	for _, flag := range slices.Concat(clientFlags, serveFlags) {
+		if !strings.Contains(docs, "`--"+flag.name+"`") {
+			t.Errorf("the docs lack --%s", flag.name)
 		}
 	}
 }

@@ -62,6 +62,7 @@ func TestMistakes(t *testing.T) {
 		{source{file: "\n[monitor]\nwindow = 0"}, `c.toml:3: monitor.window must be from 1 to 100, not 0`},
 		{source{file: "[monitor]\nbudget = nan"}, `c.toml:2: monitor.budget must be 0 or more, not NaN`},
 		{source{file: "[defaults]\nr = 1"}, `c.toml:2: defaults.r must be above 1, not 1`},
+		{source{file: "[defaults]\npolicy = ''"}, `c.toml:2: defaults.policy is empty; remove it to get the default`},
 		{source{file: "[rules]\nlow_ess = {level = 5}"}, `c.toml:2: rules.low_ess.level must be a share above 0 and at most 1, not 5`},
 		{source{file: "[[runs]]\nmatch='a'\n[[runs]]\nmatch='b'\n[runs.rules.collapse]\nfire_after=0"},
 			`c.toml:6: runs[1].rules.collapse.fire_after must be 1 or more, not 0`},
