@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -189,6 +191,18 @@ func TestDoubtIsAnErrorThatNamesTheCause(t *testing.T) {
 	}
 	if _, _, err := readString(clean1, Options{Ignore: []string{"my"}}); err == nil || !strings.Contains(err.Error(), `did you mean "mu"`) {
 		t.Error(err)
+	}
+}
+
+func TestTheCheckPageListsEveryUsualName(t *testing.T) {
+	page, err := os.ReadFile(filepath.Join("..", "..", "docs", "check.md"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range slices.Concat(logWeightNames, weightNames, iterationNames, proposalNames) {
+		if !strings.Contains(strings.ReplaceAll(string(page), "_", ""), "`"+name+"`") {
+			t.Errorf("the page lacks %s", name)
+		}
 	}
 }
 

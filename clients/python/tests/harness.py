@@ -56,6 +56,15 @@ def python(*arguments, check=True):
     return done
 
 
+def rscript(*arguments):
+    command = [program("Rscript"), *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+    if "there is no package called" in done.stderr:
+        missing("R's httr or jsonlite")
+    assert done.returncode == 0, done.stderr
+    return done
+
+
 def population(modes=1, proposals=12, each=10, dimensions=2, seed=0):
     """Return the keywords of a batch whose proposals sit on so many modes, 20 apart."""
     rng = np.random.default_rng(seed)
@@ -128,20 +137,20 @@ class Sidecar(Process):
         if "--nats" not in flags:
             self.command += ["--listen", f"127.0.0.1:{self.port}"]
 
-    def get(self, path):
+    def fetch(self, path, posted=None):
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         try:
-            with opener.open(self.http + path, timeout=PATIENCE) as response:
+            with opener.open(self.http + path, posted, PATIENCE) as response:
                 return response.read()
         except urllib.error.HTTPError as error:
             error.close()
             raise
 
     def probe(self):
-        self.get("/-/ready")
+        self.fetch("/-/ready")
 
     def summary(self, run):
-        runs = json.loads(self.get("/api/v1/runs"))["runs"]
+        runs = json.loads(self.fetch("/api/v1/runs"))["runs"]
         return next((summary for summary in runs if summary["run"] == run), {})
 
 

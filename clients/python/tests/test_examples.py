@@ -1,13 +1,12 @@
 """The examples, run as their readers would, against the real sidecar and libraries."""
 
 import runpy
-import subprocess
 import sys
 from typing import NamedTuple
 
 import pytest
 
-from harness import PATIENCE, ROOT, missing, program
+from harness import ROOT, rscript
 
 SEEDS = 2
 
@@ -55,15 +54,6 @@ def test_a_collapse_that_ess_misses_and_no_false_alarm(example, sidecar, name, m
 def test_an_example_says_when_it_ran_unwatched(example, new_nats):
     with pytest.raises(SystemExit, match="enpwatch serve"):
         example("numpy_pmc.py", new_nats().url)
-
-
-def rscript(*arguments):
-    command = [program("Rscript"), *arguments]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
-    if "there is no package called" in done.stderr:
-        missing("R's httr or jsonlite")
-    assert done.returncode == 0, done.stderr
-    return done
 
 
 def test_r_is_steered_out_of_a_collapse_over_http(sidecar):

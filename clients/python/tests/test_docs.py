@@ -1,0 +1,67 @@
+"""The manual's snippets run against the real sidecar."""
+
+import asyncio
+import inspect
+import json
+import re
+
+import numpy as np
+import pytest
+from particles import state_space_models
+from pypmc.density.mixture import create_gaussian_mixture
+from pypmc.sampler.importance_sampling import ImportanceSampler
+
+import enpwatch
+from harness import ROOT, eventually, rscript
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def snippets(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def what_a_reader_has():
+    rng = np.random.default_rng(0)
+    labels = np.repeat(np.arange(10), 10)
+    mixture = create_gaussian_mixture(rng.normal(size=(4, 2)), [np.eye(2)] * 4)
+    volatility = state_space_models.StochVol()
+    return {
+        "asyncio": asyncio,
+        "enpwatch": enpwatch,
+        "centres": np.zeros((10, 2)),
+        "draw": lambda centres: (centres[labels] + rng.normal(size=(100, 2)), [0] * 100, labels),
+        "adapt": lambda samples, *_: samples[::10],
+        "sampler": ImportanceSampler(mixture.evaluate, mixture, rng=np.random.RandomState(0)),
+        "model": state_space_models.Bootstrap(ssm=volatility, data=rng.normal(size=5)),
+    }
+
+
+@pytest.mark.parametrize("snippet", snippets("python.md", "python"), ids=lambda _: "")
+def test_a_python_snippet_is_watched_to_its_end(sidecar, monkeypatch, snippet):
+    monkeypatch.setenv("ENPWATCH_NATS_URL", sidecar.url)
+    exec(snippet.replace("nats://127.0.0.1:4222", sidecar.url), what_a_reader_has())
+    run = re.search(r'run="(.*?)"', snippet)[1]
+    eventually(lambda: sidecar.summary(run).get("ended"))
+    assert sidecar.summary(run)["report"]["enp"] >= 1
+
+
+def test_the_python_page_names_every_argument():
+    for function in (enpwatch.Client, enpwatch.Client.report):
+        for name in inspect.signature(function).parameters.keys() - {"self", "options"}:
+            assert f"`{name}`" in page("python.md")
+
+
+def test_the_r_snippet(sidecar, tmp_path):
+    (snippet,) = snippets("other-languages.md", "r")
+    script = tmp_path / "snippet.R"
+    script.write_text("set.seed(1)\n" + snippet.replace("http://127.0.0.1:8367", sidecar.http))
+    assert re.fullmatch(r"ENP [45]\.\d+ in 4 regions\n", rscript(script).stdout)
+
+
+def test_the_batch_of_the_one_line_request(sidecar):
+    batch = re.search(r"nats request \S+ '(.*)'", page("other-languages.md"))[1]
+    report = json.loads(sidecar.fetch("/api/v1/runs/first/batches", batch.encode()))
+    assert (report["enp"], report["warnings"]) == (pytest.approx(3, abs=0.01), [])
