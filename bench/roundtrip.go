@@ -24,6 +24,7 @@ func (b *bench) roundTrip() error {
 func (b *bench) twoCores() error { return b.againstPython(2, []string{"numba"}, []string{"Numba"}) }
 
 func (b *bench) againstPython(cores int, methods, titles []string) error {
+	defer useCores(cores)()
 	s, err := b.serve(cores)
 	if err != nil {
 		return err

@@ -47,7 +47,7 @@ func (j *job) lead() {
 		for unclaimed := j.size - j.next.Load(); unclaimed > 0 && j.reserveCore(); unclaimed-- {
 			j.helpers.Go(j.help)
 		}
-		j.task(i)
+		j.run(i)
 	}
 }
 
@@ -65,8 +65,15 @@ func (j *job) help() {
 		if !ok {
 			return
 		}
-		j.task(i)
+		j.run(i)
 	}
+}
+
+// run yields after the task. With every core at work, a goroutine that has a
+// message to pass on would otherwise wait 10 to 20 ms for a preemption.
+func (j *job) run(i int) {
+	j.task(i)
+	runtime.Gosched()
 }
 
 func (j *job) claim() (int, bool) {
