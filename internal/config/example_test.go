@@ -56,9 +56,7 @@ func TestTheDocsSettingsLoad(t *testing.T) {
 			t.Errorf("%s.md shows no settings", page)
 		}
 		for _, block := range blocks {
-			if _, err := load(t, source{file: block[1]}); err != nil {
-				t.Errorf("%s.md: %v", page, err)
-			}
+			t.Run(page, func(t *testing.T) { mustLoad(t, source{file: block[1]}) })
 		}
 	}
 }

@@ -76,7 +76,7 @@ func TestUpdatesKeepFocusScrollAndSelection(t *testing.T) {
 	page.eval(`button("Weight").focus(), one(".scroller").scrollTop = 200, scrollTo(0, 150), getSelection().selectAllChildren(one(".figures dd")),
 		window.before = [String(getSelection()), text(".heading p")]`)
 	backend.collapse(t, "b", nil)
-	page.await(`text(".heading p") !== before[1] && text(".heading p").includes("iteration 5")`)
+	page.await(`text(".heading p") !== before[1] && text(".heading p").includes("iteration 6")`)
 	page.check(`document.activeElement === button("Weight")`, `one(".scroller").scrollTop === 200`, `scrollY > 0`, `before[0] && String(getSelection()) === before[0]`)
 }
 
