@@ -26,6 +26,10 @@ type surveyor struct {
 	periods   []float64 // one per dimension, even if none is periodic
 	typical   float64   // the variance of a typical proposal
 	gap       float64   // chanceGap in bandwidths, or 0 if proposals show no spread
+	// blur is the share of the squared bandwidth that counts. Footprints have no
+	// self-similarity to drown, so they do without the width that ENP needs when
+	// proposals have few effective samples.
+	blur float64
 	// scatter is how far a sum of d squares may exceed its mean, relative to it:
 	// four standard deviations.
 	scatter float64
@@ -34,7 +38,7 @@ type surveyor struct {
 
 func newSurveyor(p *Population, bandwidth []float64) *surveyor {
 	s := &surveyor{
-		p: p, bandwidth: bandwidth, scatter: 4 * math.Sqrt(2/float64(p.dimensions)),
+		p: p, bandwidth: bandwidth, blur: 1, scatter: 4 * math.Sqrt(2/float64(p.dimensions)),
 		inverse: make([]float64, p.dimensions), periods: make([]float64, p.dimensions), centre: make([]float64, p.dimensions),
 	}
 	copy(s.periods, p.periods)
@@ -44,6 +48,9 @@ func newSurveyor(p *Population, bandwidth []float64) *surveyor {
 		s.typical += (scale.Spread[k] / width) * (scale.Spread[k] / width)
 	}
 	if scale.WithinProposals {
+		widest := max(resolvingWidth, math.Sqrt(float64(p.dimensions)/2)) // standard deviations
+		k := floats.MaxIdx(scale.Spread)
+		s.blur = min(1, math.Pow(widest*scale.Spread[k]/scale.Bandwidth[k], 2))
 		s.gap = chanceGap(p.dimensions) * math.Sqrt(s.typical/float64(p.dimensions))
 	} else {
 		s.typical = min(s.typical, -math.Log(maxSimilarity))
@@ -131,6 +138,6 @@ func (s *surveyor) distance(x, y []float64, limit float64) float64 {
 // alone puts between the centres is taken off, as it grows with d.
 func (s *surveyor) separation(a, b *footprint, limit float64) float64 {
 	noise := (a.noise + b.noise) * (1 + min(s.scatter, 0.5))
-	width := 1 + (a.variance+b.variance)/float64(len(a.centre))
+	width := s.blur + (a.variance+b.variance)/float64(len(a.centre))
 	return max(0, s.distance(a.centre, b.centre, noise+limit*width)-noise) / width
 }

@@ -28,8 +28,9 @@ const (
 	regionShare, supportedShare = 1e-2, 1e-6
 	supportingSamples           = 5
 
-	// Past this many proposals, each gets less work.
-	manyProposals = 1 << 12
+	// searchBudget bounds the coordinates compared to find each proposal's
+	// nearest cell. Past it, the first that is near enough will do.
+	searchBudget = 1 << 20
 )
 
 // A cell is a footprint, standing for all the proposals that nearly share it.
@@ -72,10 +73,9 @@ func (p *Population) Regions(bandwidth []float64) (Regions, error) {
 // sortIntoCells returns the cells and each proposal's cell, or -1.
 func (s *surveyor) sortIntoCells() (cells []cell, of []int) {
 	p := s.p
-	room := min(max(p.Len()/16, 64), 256)
-	match := s.nearestWithin
-	if p.NumProposals() > manyProposals {
-		room, match = 64, s.firstWithin
+	room := max(min(p.Len()/16, 256, 4096/p.dimensions), 64)
+	if p.NumProposals() > 1<<14 {
+		room = 64
 	}
 	of = slices.Repeat([]int{-1}, p.NumProposals())
 	place := func(n int, f footprint, c int) {
@@ -102,10 +102,13 @@ func (s *surveyor) sortIntoCells() (cells []cell, of []int) {
 		if v == 0 || of[n] >= 0 {
 			continue
 		}
-		if f := s.footprint(n); f.diffuse {
+		switch f := s.footprint(n); {
+		case f.diffuse:
 			diffuse = append(diffuse, n)
-		} else {
-			place(n, f, match(cells, &f, sameRegion))
+		case len(cells)*p.dimensions <= searchBudget/p.NumProposals():
+			place(n, f, s.nearestWithin(cells, &f, sameRegion))
+		default:
+			place(n, f, s.firstWithin(cells, &f, sameRegion))
 		}
 	}
 	// A diffuse proposal goes with the nearest cell under its samples.

@@ -44,6 +44,17 @@ func TestATrailOfLightProposalsDoesNotMergeTwoModes(t *testing.T) {
 	}
 }
 
+func TestProposalsScatteredOverAWideModeAreOneRegion(t *testing.T) {
+	for d, scatter := range map[int]float64{2: 1.3, 10: 0.7, 50: 0.5, 1000: 0.2} {
+		for seed := range uint64(3) {
+			p := synth.Shape{Proposals: 30, PerProposal: 20, Dimensions: d, Scatter: scatter}.Population(seed)
+			if got, err := p.Regions(p.Scale().Bandwidth); err != nil || got.Count != 1 {
+				t.Errorf("d = %d, seed %d: %d regions, %v", d, seed, got.Count, err)
+			}
+		}
+	}
+}
+
 func TestRegionsSeeThroughABandwidthThatBlindsENP(t *testing.T) {
 	for _, groups := range []int{1, 5} {
 		if got := regionsOf(t, synth.Groups(groups, 50).Samples(0), 1.25); got.Count != groups {
@@ -56,6 +67,10 @@ func TestRegionsOfVeryManyProposals(t *testing.T) {
 	g := synth.Shape{Proposals: 100_000, PerProposal: 1, Dimensions: 2, Modes: 5, Gap: 10}
 	if got := regionsOf(t, g.Samples(0), 1.25); got.Count != 5 {
 		t.Errorf("%d regions, want 5", got.Count)
+	}
+	pairs := synth.Shape{Proposals: 100_000, PerProposal: 2, Dimensions: 3, Modes: 5, Gap: 10}.Population(0)
+	if got, err := pairs.Regions(pairs.Scale().Bandwidth); err != nil || got.Count != 5 {
+		t.Errorf("%d regions at the automatic bandwidth, want 5; %v", got.Count, err)
 	}
 	g.Modes = g.Proposals
 	if got := regionsOf(t, g.Samples(0), 1.25); got.Count != 64 {
