@@ -36,7 +36,8 @@ func Advise(in Input, m Memory) (*wire.Advice, Memory) {
 	p := in.Population
 	switch in.Options.Policy {
 	case wire.PolicyRedundant:
-		next, reason := m.observe(in.Result.ENP, in.Regions.Count, *in.Options.Threshold)
+		now := level{ENP: in.Result.ENP, Regions: float64(in.Regions.Count)}
+		next, reason := m.observe(now, *in.Options.Threshold, in.climbing())
 		if reason == "" {
 			return nil, next
 		}
@@ -64,6 +65,18 @@ func Advise(in Input, m Memory) (*wire.Advice, Memory) {
 func (in Input) quota() int {
 	const slack = 1 + 1e-12 // 0.29·100 is 28.999999999999996
 	return max(1, int(*in.Options.Fraction*float64(in.Population.NumProposals())*slack))
+}
+
+// climbing tells whether the last advice may still be bearing fruit: in many
+// dimensions a moved proposal needs a dozen iterations to reach any weight.
+func (in Input) climbing() bool {
+	count := 0
+	for n := range in.Population.NumProposals() {
+		if in.Population.ProposalWeight(n) < weightless {
+			count++
+		}
+	}
+	return in.Result.ENP > 0 && 2*count > in.quota()
 }
 
 func (in Input) advice(reason string, chosen []int, locations [][]float64) *wire.Advice {

@@ -7,6 +7,8 @@ type Memory struct {
 	Age int `json:"age,omitzero"`
 	// Fruitless counts the searches in a row that found nothing.
 	Fruitless int `json:"fruitless,omitzero"`
+	// Gains counts the latest iterations in a row that beat Best.
+	Gains int `json:"gains,omitzero"`
 	// Best is the most that any advised iteration of this collapse had. A search
 	// must beat it, so that noise cannot pass for a find again and again.
 	Best level `json:"best,omitzero"`
@@ -21,26 +23,26 @@ type level struct {
 }
 
 const (
-	// Moved proposals get this many iterations to climb before they are judged.
-	settling = 3
+	// Moved proposals get this many iterations to climb before they are judged,
+	// and up to the second number while many of them still have no weight.
+	settling, longestClimb = 3, 16
 	// What turns up within this many iterations is put down to the search.
-	searchSpan = 12
+	searchSpan = 20
 	// The pause doubles with each fruitless search, at most this many times.
 	maxDoublings = 8
-	// A search has paid when it adds a region, or this much ENP.
-	gain = 0.5
+	// A search has paid when it adds a region, or multiplies ENP by gain, for so
+	// many iterations in a row that it is no straggler and no lucky weight.
+	gain, confirmations = 1.4, 3
 	// smoothing is the newest iteration's share in the moving average.
 	smoothing = 0.3
 )
 
 // observe returns the memory after an iteration, and the reason to advise at
-// that iteration, if there is one.
-func (m Memory) observe(enp float64, regions int, threshold float64) (Memory, string) {
-	now := level{ENP: enp, Regions: float64(regions)}
-	collapsed := enp < threshold
+// that iteration, if there is one. climbing says that many proposals have no weight.
+func (m Memory) observe(now level, threshold float64, climbing bool) (Memory, string) {
+	collapsed := now.ENP < threshold
 	waited := m.Age
-	settled := waited > settling
-	if m.Age == 0 || (collapsed && settled && now.fellFrom(m.Recent)) {
+	if m.Age == 0 || (collapsed && waited > settling && now.fellFrom(m.Recent)) {
 		if !collapsed {
 			return m, ""
 		}
@@ -50,16 +52,24 @@ func (m Memory) observe(enp float64, regions int, threshold float64) (Memory, st
 	m.Age++
 	m.Recent.ENP += smoothing * (now.ENP - m.Recent.ENP)
 	m.Recent.Regions += smoothing * (now.Regions - m.Recent.Regions)
-	paid := now.Regions > m.Best.Regions || now.ENP > m.Best.ENP+gain*max(1, m.Best.ENP/2)
+	if now.Regions > m.Best.Regions || now.ENP > gain*m.Best.ENP {
+		m.Gains++
+	} else {
+		m.Gains = 0
+	}
 	switch {
-	case settled && paid && (collapsed || waited <= searchSpan):
+	case waited <= settling, climbing && waited <= longestClimb:
+		return m, ""
+	case m.Gains >= confirmations && (collapsed || waited <= searchSpan):
 		m.Fruitless = 0
+	case max(now.Regions, m.Recent.Regions) >= threshold:
+		return m, "" // enough regions are held, and only their masses are unequal
 	case collapsed && waited >= (settling+1)<<min(m.Fruitless, maxDoublings):
 		m.Fruitless++
 	default:
 		return m, ""
 	}
-	m.Age, m.Best = 1, level{max(m.Best.ENP, now.ENP), max(m.Best.Regions, now.Regions)}
+	m.Age, m.Gains, m.Best = 1, 0, level{max(m.Best.ENP, now.ENP), max(m.Best.Regions, now.Regions)}
 	if collapsed {
 		return m, reasonCollapse
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"testing"
 
@@ -15,33 +16,43 @@ import (
 	"github.com/enpwatch/enpwatch/wire"
 )
 
+// A layout draws unit Gaussian groups that are ten standard deviations apart,
+// the first of them at the origin.
+type layout func(synth.Shape) enp.Samples
+
+func inARow(seed uint64) layout {
+	return func(g synth.Shape) enp.Samples { return g.Samples(seed) }
+}
+
+// allEquallyNear is the hardest to resolve. It needs a dimension for each group.
+func allEquallyNear(seed uint64) layout {
+	return func(g synth.Shape) enp.Samples {
+		side := g.Gap / math.Sqrt2
+		g.Gap = 0
+		s := g.Samples(seed)
+		return transform(s, func(i, k int, x float64) float64 {
+			return x + choose(k == int(s.Proposals[i])%g.Modes, side, 0) - choose(k == 0, side, 0)
+		})
+	}
+}
+
 // hardships are ways to draw groups that must not change how they read.
-var hardships = map[string]func(synth.Shape) enp.Samples{
-	"plain": draw,
-	"unequal weights": func(g synth.Shape) enp.Samples {
-		g.Skew = 0.7
+var hardships = map[string]func(layout, synth.Shape) enp.Samples{
+	"plain": func(draw layout, g synth.Shape) enp.Samples { return draw(g) },
+	"unequal weights": func(draw layout, g synth.Shape) enp.Samples {
+		g.Skew = 0.3
 		return draw(g)
 	},
-	"scales 1e16 apart": func(g synth.Shape) enp.Samples {
-		return transform(draw(g), func(_, k int, x float64) float64 { return x * []float64{1e-8, 1e8}[k%2] })
-	},
-	"huge and tiny": func(g synth.Shape) enp.Samples {
-		return transform(draw(g), func(_, k int, x float64) float64 { return x * []float64{1e250, 1e-250}[k%2] })
-	},
-	"far from the origin": func(g synth.Shape) enp.Samples {
-		return transform(draw(g), func(_, _ int, x float64) float64 { return x + 1e12 })
-	},
-	"a constant coordinate": func(g synth.Shape) enp.Samples {
+	"scales 1e16 apart":   mapped(func(_, k int, x float64) float64 { return x * []float64{1e-8, 1e8}[k%2] }),
+	"huge and tiny":       mapped(func(_, k int, x float64) float64 { return x * []float64{1e250, 1e-250}[k%2] }),
+	"far from the origin": mapped(func(_, _ int, x float64) float64 { return x + 1e12 }),
+	"a constant coordinate": func(draw layout, g synth.Shape) enp.Samples {
 		g.Dimensions++
-		return transform(draw(g), func(_, k int, x float64) float64 { return choose(k == 1, 0.1, x) })
+		return transform(draw(g), func(_, k int, x float64) float64 { return choose(k == g.Dimensions-1, 0.1, x) })
 	},
-	"a broad proposal": func(g synth.Shape) enp.Samples {
-		return transform(draw(g), func(i, _ int, x float64) float64 { return choose(i < 20, 1000*x, x) })
-	},
-	"a wild sample": func(g synth.Shape) enp.Samples {
-		return transform(draw(g), func(i, _ int, x float64) float64 { return choose(i == 40, 1e200, x) })
-	},
-	"unequal counts": func(g synth.Shape) enp.Samples {
+	"a broad proposal": mapped(func(i, _ int, x float64) float64 { return choose(i < 20, 1000*x, x) }),
+	"a wild sample":    mapped(func(i, _ int, x float64) float64 { return choose(i == 40, 1e200, x) }),
+	"unequal counts": func(draw layout, g synth.Shape) enp.Samples {
 		g.PerProposal = 50
 		var kept []int
 		for i := range 2500 {
@@ -51,7 +62,7 @@ var hardships = map[string]func(synth.Shape) enp.Samples{
 		}
 		return pick(draw(g), kept)
 	},
-	"across a periodic edge": func(g synth.Shape) enp.Samples {
+	"across a periodic edge": func(draw layout, g synth.Shape) enp.Samples {
 		s := transform(draw(g), func(_, k int, x float64) float64 { return choose(k == 0, circle.Wrap(x, 0, 100), x) })
 		s.Periods = make([]float64, s.Dimensions)
 		s.Periods[0] = 100
@@ -59,7 +70,9 @@ var hardships = map[string]func(synth.Shape) enp.Samples{
 	},
 }
 
-func draw(g synth.Shape) enp.Samples { return g.Samples(uint64(g.Dimensions)) }
+func mapped(f func(i, k int, x float64) float64) func(layout, synth.Shape) enp.Samples {
+	return func(draw layout, g synth.Shape) enp.Samples { return transform(draw(g), f) }
+}
 
 func choose(condition bool, yes, no float64) float64 {
 	if condition {
@@ -68,29 +81,66 @@ func choose(condition bool, yes, no float64) float64 {
 	return no
 }
 
-func TestGroupsAreCountedWithNoOptions(t *testing.T) {
-	check := func(name string, g synth.Shape, low, high float64) {
-		t.Run(fmt.Sprintf("%s/%d groups/d=%d", name, g.Modes, g.Dimensions), func(t *testing.T) {
-			r := report(t, hardships[name](g), wire.Options{})
-			if r.ENP < low || r.ENP > high || r.Regions != g.Modes || len(r.Warnings) > 0 {
-				t.Fatalf("ENP %.2f, %d regions, warnings %q", r.ENP, r.Regions, r.Warnings)
-			}
-			// Proposal 0 may be the broad one, which belongs to no group.
-			for n := 1 + g.Modes; n < r.NumProposals; n++ {
-				if region := r.Proposals.Region; region[n] < 0 || region[n] != region[n-g.Modes] {
-					t.Fatalf("regions %v do not follow the groups", region)
-				}
-			}
-		})
+// seeds returns the few seeds of a quick test, or many if ENPWATCH_TEST_LONG is set.
+func seeds(quick int) int {
+	if os.Getenv("ENPWATCH_TEST_LONG") != "" {
+		return 10 * quick
 	}
-	for name := range hardships {
-		for _, d := range []int{1, 2, 10, 50} {
-			check(name, synth.Groups(1, d), 1, 2)
-			check(name, synth.Groups(5, d), 4, 7)
+	return quick
+}
+
+// checkGroups expects a report that shows the groups, and an ENP between low and high.
+func checkGroups(r *wire.Report, groups int, low, high float64) error {
+	if !(r.ENP >= low && r.ENP < high) || r.Regions != groups || len(r.Warnings) > 0 {
+		return fmt.Errorf("ENP %.2f, %d regions, warnings %q", r.ENP, r.Regions, r.Warnings)
+	}
+	// Proposal 0 may be the broad one, which belongs to no group.
+	for n := 1 + groups; n < r.NumProposals; n++ {
+		if region := r.Proposals.Region; region[n] < 0 || region[n] != region[n-groups] {
+			return fmt.Errorf("regions %v do not follow the groups", region)
 		}
 	}
-	check("plain", synth.Groups(1, 200), 1, 2)
-	check("a broad proposal", synth.Groups(1, 1000), 1, 2)
+	return nil
+}
+
+func TestACollapseReadsUnderTwoInAnyDimension(t *testing.T) {
+	for name, hardship := range hardships {
+		for d, count := range map[int]int{1: 3, 2: 3, 5: 3, 20: 3, 100: 2, 1000: 1} {
+			for seed := range seeds(count) {
+				r := report(t, hardship(inARow(uint64(100*d+seed)), synth.Groups(1, d)), wire.Options{})
+				if err := checkGroups(r, 1, 1, 2); err != nil {
+					t.Errorf("%s, d = %d, seed %d: %v", name, d, seed, err)
+				}
+			}
+		}
+	}
+}
+
+func TestFiveGroupsReadAsFiveUpToFiftyDimensions(t *testing.T) {
+	for name, hardship := range hardships {
+		for _, d := range []int{1, 2, 10, 28, 50} {
+			for seed := range seeds(4) {
+				draw := inARow(uint64(100*d + seed))
+				if d >= 5 && seed%2 == 1 {
+					draw = allEquallyNear(uint64(100*d + seed))
+				}
+				if err := checkGroups(report(t, hardship(draw, synth.Groups(5, d)), wire.Options{}), 5, 4, 7); err != nil {
+					t.Errorf("%s, d = %d, seed %d: %v", name, d, seed, err)
+				}
+			}
+		}
+	}
+}
+
+func TestAWholePeriodChangesNoFigure(t *testing.T) {
+	s := synth.Groups(3, 2).Samples(0)
+	s.Periods = []float64{30, 0}
+	want := report(t, s, wire.Options{})
+	got := report(t, transform(s, func(i, k int, x float64) float64 { return choose(k == 0, x+30*float64(i%7-3), x) }), wire.Options{})
+	if !floats.EqualApprox(append(got.Bandwidth, got.ENP), append(want.Bandwidth, want.ENP), 1e-9) ||
+		got.Regions != 3 || !slices.Equal(got.Proposals.Region, want.Proposals.Region) {
+		t.Errorf("ENP %v at %v with %d regions, want %v at %v", got.ENP, got.Bandwidth, got.Regions, want.ENP, want.Bandwidth)
+	}
 }
 
 func TestCorrelatedCoordinatesStillReadAsACollapse(t *testing.T) {
@@ -115,7 +165,7 @@ func TestAFewLargeProposalsWithstandWildSamplesAndABroadOne(t *testing.T) {
 
 func TestTheReportedBandwidthReproducesTheReport(t *testing.T) {
 	for name, hardship := range hardships {
-		s := hardship(synth.Groups(3, 3))
+		s := hardship(inARow(0), synth.Groups(3, 3))
 		automatic := report(t, s, wire.Options{})
 		given := report(t, s, wire.Options{Bandwidth: automatic.Bandwidth})
 		if given.ENP != automatic.ENP || given.Regions != automatic.Regions || len(given.Warnings) > 0 {
@@ -125,7 +175,7 @@ func TestTheReportedBandwidthReproducesTheReport(t *testing.T) {
 }
 
 func TestTheOrderOfSamplesDoesNotChangeTheBandwidth(t *testing.T) {
-	s := hardships["a wild sample"](synth.Shape{Proposals: 50, PerProposal: 20, Dimensions: 4, Modes: 5, Gap: 10, Skew: 1})
+	s := hardships["a wild sample"](inARow(0), synth.Shape{Proposals: 50, PerProposal: 20, Dimensions: 4, Modes: 5, Gap: 10, Skew: 1})
 	want := report(t, s, wire.Options{}).Bandwidth
 	got := report(t, pick(s, rand.New(rand.NewPCG(1, 1)).Perm(1000)), wire.Options{}).Bandwidth
 	if !floats.EqualApprox(got, want, 1e-12) {
@@ -136,9 +186,9 @@ func TestTheOrderOfSamplesDoesNotChangeTheBandwidth(t *testing.T) {
 func TestVeryFewSamplesPerProposal(t *testing.T) {
 	for _, d := range []int{1, 2, 20} {
 		g := synth.Shape{Proposals: 200, PerProposal: 2, Dimensions: d, Gap: 30}
-		collapsed := report(t, draw(g), wire.Options{})
+		collapsed := report(t, g.Samples(0), wire.Options{})
 		g.Modes = 5
-		healthy := report(t, draw(g), wire.Options{})
+		healthy := report(t, g.Samples(0), wire.Options{})
 		if collapsed.ENP > 2 || healthy.ENP < 4 || !warns(collapsed, "fewer than 5 samples per proposal") {
 			t.Errorf("d=%d: collapsed %.2f, healthy %.2f, warnings %q", d, collapsed.ENP, healthy.ENP, collapsed.Warnings)
 		}

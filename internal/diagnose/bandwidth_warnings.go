@@ -66,7 +66,7 @@ func tooNarrow(p *enp.Population, r *wire.Report) bool {
 		return false
 	}
 	if !scale.WithinProposals {
-		return r.ESS >= 10 && r.ENP >= 0.9*r.ESS // every sample stands alone
+		return r.ESS >= 10 && r.ENP >= r.ESS/2 // a sample is most of its own neighbourhood
 	}
 	// Two samples of one Gaussian proposal have this mean similarity. Were all
 	// proposals the same, each sample would see the masses own and all around it.

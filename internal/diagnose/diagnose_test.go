@@ -46,6 +46,22 @@ func TestStoredMemoryGivesTheSameReports(t *testing.T) {
 	}
 }
 
+// Checkpoints written by released versions hold this text.
+func TestTheStoredFormatIsKept(t *testing.T) {
+	const stored = `{"bandwidth":[1.25,0],"advice":{"age":7,"fruitless":1,"gains":2,` +
+		`"best":{"enp":1.1,"regions":1},"recent":{"enp":1.6,"regions":1.5}}}`
+	r := &run{tb: t}
+	if err := json.Unmarshal([]byte(stored), &r.memory); err != nil {
+		t.Fatal(err)
+	}
+	if again := marshal(t, r.memory); string(again) != stored {
+		t.Errorf("written back as %s", again)
+	}
+	if got := r.next(synth.Groups(5, 2).Samples(0)).Advice; got == nil || got.Reason != "search" {
+		t.Errorf("advice %+v, want a search after the third gain", got)
+	}
+}
+
 func marshal(t *testing.T, value any) []byte {
 	t.Helper()
 	data, err := json.Marshal(value)

@@ -25,6 +25,7 @@ func TestDoubtfulSettingsGetOneWarning(t *testing.T) {
 		"the least float":          {five, at(5e-324), "bandwidth is too small"},
 		"tiny in one dimension":    {five, at(1.25, 1e-3), "bandwidth is too small"},
 		"tiny, unlabelled":         {unlabelled(five), at(1e-3), "bandwidth is too small"},
+		"blind, unlabelled":        {unlabelled(synth.Groups(1, 20).Samples(0)), at(1.25), "bandwidth is too small"},
 		"blind in 20 dimensions":   {synth.Groups(1, 20).Samples(0), at(1.25), "suggests about 3"},
 		"huge":                     {five, at(100), "bandwidth is too large"},
 		"the largest float":        {five, at(math.MaxFloat64), "bandwidth is too large"},
