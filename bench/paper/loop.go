@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -11,6 +12,7 @@ import (
 
 // A loop is a sampler that follows all the advice it gets.
 type loop struct {
+	name       string
 	sampler    pmc.Config
 	options    wire.Options
 	iterations int
@@ -28,17 +30,13 @@ const (
 	figureCount
 )
 
-// The starts, as the paper states none.
-var (
-	atOrigin  = [][]float64{{0, 0}}
-	onOneMode = [][]float64{{-10, -10}}
-)
-
-// paperLoop returns the experiment of Table II.
-func paperLoop(start [][]float64) loop {
-	l := loop{sampler: pmc.Paper(0), options: pmc.PaperOptions(), iterations: 40, radius: pmc.PaperRadius}
-	l.sampler.Start = start
-	return l
+// starts returns the experiment of Table II from two collapsed starts, as the
+// paper names none.
+func starts() []loop {
+	origin := loop{name: "origin", sampler: pmc.Paper(0), options: pmc.PaperOptions(), iterations: 40, radius: pmc.PaperRadius}
+	oneMode := origin
+	oneMode.name, oneMode.sampler.Start = "one mode", [][]float64{{-10, -10}}
+	return []loop{origin, oneMode}
 }
 
 func (l loop) under(policy string) loop {
@@ -46,9 +44,16 @@ func (l loop) under(policy string) loop {
 	return l
 }
 
-func (l loop) run(seed uint64) ([]float64, error) {
+func (l loop) run(seed uint64) ([]float64, error) { return l.runWith(watch(l.options), seed) }
+
+// unwatched gives the coverage and the error of the policy off, in less time.
+func (l loop) unwatched(seed uint64) ([]float64, error) {
+	return l.runWith(func(*wire.Batch) (*wire.Report, error) { return &wire.Report{}, nil }, seed)
+}
+
+func (l loop) runWith(diagnose func(*wire.Batch) (*wire.Report, error), seed uint64) ([]float64, error) {
 	l.sampler.Seed = seed
-	sampler, target, diagnose := pmc.New(l.sampler), l.sampler.Target, watch(l.options)
+	sampler, target := pmc.New(l.sampler), l.sampler.Target
 	figures := make([]float64, figureCount)
 	for range l.iterations {
 		report, err := diagnose(sampler.Draw())
@@ -61,15 +66,21 @@ func (l loop) run(seed uint64) ([]float64, error) {
 			continue
 		}
 		figures[triggers]++
-		before := target.Covered(sampler.Centres(), l.radius)
+		figures[abandoned] += float64(l.abandonedBy(report.Advice, sampler.Centres()))
 		sampler.Relocate(report.Advice)
-		for mode, covered := range target.Covered(sampler.Centres(), l.radius) {
-			if before[mode] && !covered {
-				figures[abandoned]++
-			}
-		}
 	}
 	figures[coverage] = float64(target.Coverage(sampler.Centres(), l.radius))
 	figures[squaredError] = math.Pow(floats.Distance(sampler.Estimate(), target.Mean(), 2), 2)
 	return figures, nil
+}
+
+// abandonedBy counts the covered modes whose centres the advice moves, every one.
+func (l loop) abandonedBy(advice *wire.Advice, centres [][]float64) int {
+	var staying [][]float64
+	for n, centre := range centres {
+		if !slices.Contains(advice.Relocate, int64(n)) {
+			staying = append(staying, centre)
+		}
+	}
+	return l.sampler.Target.Coverage(centres, l.radius) - l.sampler.Target.Coverage(staying, l.radius)
 }

@@ -2,15 +2,16 @@
 // measures the default advice beyond them. Every figure comes from the monitor
 // that the sidecar runs. It prints Markdown.
 //
-//	go run ./bench/paper [-runs 100] [-seed 1] [table1] [table2] [beyond] [one-mode]
+//	go run ./bench/paper [--runs 100] [--seed 1] [table1] [table2] [beyond] [dimensions]
 package main
 
 import (
-	"flag"
 	"fmt"
 	"io"
 	"os"
 	"slices"
+
+	"github.com/spf13/pflag"
 )
 
 // seeds are the runs of an experiment: first, first+1, and so on.
@@ -25,15 +26,15 @@ type section struct {
 }
 
 var sections = []section{
-	{"table1", writeTableI}, {"table2", writeTableII}, {"beyond", writeBeyond}, {"one-mode", writeOneMode},
+	{"table1", writeTableI}, {"table2", writeTableII}, {"beyond", writeBeyond}, {"dimensions", writeDimensions},
 }
 
 func main() {
 	var s seeds
-	flag.IntVar(&s.count, "runs", 100, "independent runs behind each row")
-	flag.Uint64Var(&s.first, "seed", 1, "the first run's seed")
-	flag.Parse()
-	if err := write(os.Stdout, s, flag.Args()); err != nil {
+	pflag.IntVar(&s.count, "runs", 100, "independent runs behind each row")
+	pflag.Uint64Var(&s.first, "seed", 1, "the first run's seed")
+	pflag.Parse()
+	if err := write(os.Stdout, s, pflag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "paper:", err)
 		os.Exit(1)
 	}
@@ -42,11 +43,11 @@ func main() {
 // write prints the named sections, or all if none is named.
 func write(w io.Writer, s seeds, names []string) error {
 	if s.count < 2 {
-		return fmt.Errorf("-runs is %d, but standard errors need at least 2", s.count)
+		return fmt.Errorf("--runs is %d, but standard errors need at least 2", s.count)
 	}
 	for _, name := range names {
 		if !slices.ContainsFunc(sections, func(s section) bool { return s.name == name }) {
-			return fmt.Errorf("no section is called %q: choose from table1, table2, beyond and one-mode", name)
+			return fmt.Errorf("no section is called %q: choose from table1, table2, beyond and dimensions", name)
 		}
 	}
 	fmt.Fprintf(w, "Means ± standard errors over %d runs, from seed %d.\n", s.count, s.first)
