@@ -37,13 +37,16 @@ func (p *Population) normalise(logWeights []float64) {
 	}
 }
 
-// LogScale returns the two terms of the log of the total unnormalised weight:
+// LogTotal returns the two terms of the log of the total unnormalised weight:
 // the largest log weight, and the log of the total over the largest weight. To
 // compare populations, subtract term by term: near -1e18 the first term would
 // swallow the second. Both are -Inf when no sample has weight.
-func (p *Population) LogScale() (largest, rest float64) {
+func (p *Population) LogTotal() (largest, rest float64) {
 	return p.logMax, math.Log(p.sum)
 }
+
+// LogScale is [Population.LogTotal].
+func (p *Population) LogScale() (largest, rest float64) { return p.LogTotal() }
 
 // LogEvidence returns the log of the mean unnormalised weight, which estimates
 // the target's log normalising constant. It is -Inf when no sample has weight.

@@ -8,18 +8,13 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"runtime"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/pflag"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/enpwatch/enpwatch/alert"
 	"github.com/enpwatch/enpwatch/internal/config"
-	"github.com/enpwatch/enpwatch/internal/monitor"
-	"github.com/enpwatch/enpwatch/wire"
 )
 
 const (
@@ -51,7 +46,13 @@ func run() error {
 		return err
 	}
 	e.rules = cfg.Rules
-	if err := e.printFalseAlarms(os.Stdout); err != nil {
+	if e.iterations < 1 {
+		return fmt.Errorf("--iterations is %d, but must be at least 1", e.iterations)
+	}
+	if err := e.printAlarms(os.Stdout, "Healthy run", healthy); err != nil {
+		return err
+	}
+	if err := e.printAlarms(os.Stdout, "Marginal run", marginal); err != nil {
 		return err
 	}
 	if err := e.printDelays(os.Stdout); err != nil {
@@ -61,68 +62,54 @@ func run() error {
 	return nil
 }
 
-// watch takes runs of a scenario through the monitor, and returns the alerts that each fired.
-func (e experiment) watch(s scenario, runs, iterations int) ([][]alert.Alert, error) {
-	settings := monitor.DefaultSettings()
-	settings.Rules, settings.Options.Threshold, settings.Options.Policy = e.rules, &s.threshold, "off"
-	settings.Window = 1 // no rule reads the window
-	fired := make([][]alert.Alert, runs)
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for r := range runs {
-		group.Go(func() error {
-			next, watched := s.start(e.seed+uint64(r)), monitor.New("bench", settings)
-			for i := range iterations {
-				outcome := watched.Apply(next(i), monitor.Stamp{Time: time.Unix(int64(i), 0)}, nil)
-				if outcome.Reply.Status != wire.StatusOK {
-					return fmt.Errorf("%s: %w", s.name, outcome.Reply.Error)
-				}
-				fired[r] = append(fired[r], slices.DeleteFunc(outcome.Alerts, func(a alert.Alert) bool { return a.State != alert.Firing })...)
-			}
-			return nil
-		})
-	}
-	return fired, group.Wait()
+// A tally counts the alerts of a scenario's runs.
+type tally struct {
+	runs, length int
+	byRule       map[string]int
+	// bareTail counts heavy_tail as it would fire if it took each k at face value.
+	bareTail int
 }
 
-// falseAlarms counts a healthy scenario's alerts by rule.
-func (e experiment) falseAlarms(s scenario) (counts map[string]int, runs, length int, err error) {
-	length = min(longRun, max(1, e.iterations))
+func (e experiment) count(s scenario) (tally, error) {
+	t := tally{length: min(longRun, e.iterations), byRule: map[string]int{}}
 	if s.iterations > 0 {
-		length = s.iterations
+		t.length = s.iterations
 	}
-	runs, counts = max(1, e.iterations/length), map[string]int{}
-	fired, err := e.watch(s, runs, length)
-	for _, a := range slices.Concat(fired...) {
-		counts[a.Rule]++
+	t.runs = max(1, e.iterations/t.length)
+	runs, err := e.watch(s, t.runs, t.length)
+	for _, r := range runs {
+		t.bareTail += r.bareTail
+		for _, a := range r.fired {
+			t.byRule[a.Rule]++
+		}
 	}
-	return counts, runs, length, err
+	return t, err
 }
 
-func (e experiment) printFalseAlarms(w io.Writer) error {
-	rules := []string{alert.Collapse, alert.ENPDrop, alert.LowESS, alert.HeavyTail, alert.InvalidSamples}
-	printHeader(w, "Healthy run", "Runs × iterations", "`threshold`", "`"+strings.Join(rules, "` | `")+"`")
-	for _, s := range healthy {
-		counts, runs, length, err := e.falseAlarms(s)
+func (e experiment) printAlarms(w io.Writer, title string, scenarios []scenario) error {
+	rules := []string{alert.Collapse, alert.ENPDrop, alert.LowESS, alert.InvalidSamples, alert.HeavyTail}
+	printHeader(w, title, "Runs", "`threshold`", "`"+strings.Join(rules, "` | `")+"`", "Bare k")
+	for _, s := range scenarios {
+		t, err := e.count(s)
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(w, "| %s | %d × %d | %g |", s.name, runs, length, s.threshold)
+		fmt.Fprintf(w, "| %s | %d | %g |", s.name, t.runs, s.threshold)
 		for _, rule := range rules {
-			fmt.Fprintf(w, " %d |", counts[rule])
+			fmt.Fprintf(w, " %d |", t.byRule[rule])
 		}
-		fmt.Fprintln(w)
+		fmt.Fprintf(w, " %d |\n", t.bareTail)
 	}
 	return nil
 }
 
 // delays returns, in ascending order, the bad iterations it took to catch each run that was caught.
 func (e experiment) delays(s scenario, runs int) ([]int64, error) {
-	fired, err := e.watch(s, runs, faultyIterations)
+	watched, err := e.watch(s, runs, faultyIterations)
 	var delays []int64
-	for _, alerts := range fired {
-		if i := slices.IndexFunc(alerts, func(a alert.Alert) bool { return a.Rule == s.rule && a.Iteration >= faultAt }); i >= 0 {
-			delays = append(delays, alerts[i].Iteration-faultAt+1)
+	for _, r := range watched {
+		if i := slices.IndexFunc(r.fired, func(a alert.Alert) bool { return a.Rule == s.rule && a.Iteration >= faultAt }); i >= 0 {
+			delays = append(delays, r.fired[i].Iteration-faultAt+1)
 		}
 	}
 	slices.Sort(delays)

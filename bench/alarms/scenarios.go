@@ -27,19 +27,25 @@ func constant(x float64) func(int) float64 { return func(int) float64 { return x
 var healthy = []scenario{
 	{name: "Five modes, N = 50, K = 20", start: dmpmc(paper), threshold: 2.5},
 	{name: "The same, global resampling", start: dmpmc(global(paper)), threshold: 2.5},
-	{name: "The same, from a wide start", start: dmpmc(wideStart(paper, 15)), threshold: 2.5, iterations: 50},
+	{name: "Five modes, proposals half as wide", start: dmpmc(onModes(pmc.FiveModes(), 50, 20, 1)), threshold: 2.5},
 	{name: "Five modes, N = 20, K = 10", start: dmpmc(onModes(pmc.FiveModes(), 20, 10, 2)), threshold: 2.5},
 	{name: "Five modes, N = 20, K = 5", start: dmpmc(onModes(pmc.FiveModes(), 20, 5, 2)), threshold: 2.5},
 	{name: "Masses 10:5:3:1:1", start: dmpmc(onModes(ring(2, 10, 5, 3, 1, 1), 50, 20, 1.5)), threshold: 1.5},
 	{name: "Five modes, d = 5", start: dmpmc(onModes(ring(5, equal(5)...), 50, 20, 1.2)), threshold: 2.5},
-	{name: "Five modes, d = 10", start: dmpmc(onModes(ring(10, equal(5)...), 50, 20, 1.2)), threshold: 2.5},
-	{name: "One mode, from a wide start", start: dmpmc(wideStart(onModes(ring(2, 1), 50, 20, 1), 10)), threshold: 0.5, iterations: 50},
+	{name: "One mode", start: dmpmc(onModes(ring(2, 1), 50, 20, 1)), threshold: 0.5},
 	{name: "Fixed proposal, true k = 0.3, S = 1,000", start: mismatched(1, 1000, constant(0.7)), threshold: 0.5},
 	{name: "Fixed proposal, true k = 0.3, S = 100", start: mismatched(1, 100, constant(0.7)), threshold: 0.5},
 	{name: "Fixed proposal, d = 20, S = 500", start: mismatched(20, 500, constant(1.4)), threshold: 0.5},
 	{name: "Tempering in 16 steps, d = 10, S = 500", start: tempering(10, 500, 16), threshold: 0.5, iterations: 20},
 	{name: "Tempering in 100 steps, d = 2, S = 500", start: tempering(2, 500, 100), threshold: 0.5, iterations: 100},
 	{name: "Particle filter, S = 500", start: filter(500), threshold: 0.5},
+}
+
+// marginal runs end well, but have iterations whose weights are truly poor.
+var marginal = []scenario{
+	{name: "Five modes, from a wide start", start: dmpmc(wideStart(paper, 15)), threshold: 2.5, iterations: 50},
+	{name: "One mode, from a wide start", start: dmpmc(wideStart(onModes(ring(2, 1), 50, 20, 1), 10)), threshold: 0.5, iterations: 50},
+	{name: "Five modes, d = 10, ESS/S about 0.04", start: dmpmc(onModes(ring(10, equal(5)...), 50, 20, 1.2)), threshold: 2.5},
 }
 
 // Every fault begins at faultAt.
