@@ -68,15 +68,16 @@ func (in Input) quota() int {
 }
 
 // climbing tells whether the last advice may still be bearing fruit: in many
-// dimensions a moved proposal needs a dozen iterations to reach any weight.
+// dimensions a moved proposal needs a dozen iterations to reach a weight that
+// counts. One with no weight at all has no slope to climb, or has been dropped.
 func (in Input) climbing() bool {
 	count := 0
 	for n := range in.Population.NumProposals() {
-		if in.Population.ProposalWeight(n) < weightless {
+		if v := in.Population.ProposalWeight(n); v > 0 && v < weightless {
 			count++
 		}
 	}
-	return in.Result.ENP > 0 && 2*count > in.quota()
+	return 2*count > in.quota()
 }
 
 func (in Input) advice(reason string, chosen []int, locations [][]float64) *wire.Advice {

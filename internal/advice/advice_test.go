@@ -69,6 +69,22 @@ func TestRedundantMovesTheWeightlessFirstAndNamesLabels(t *testing.T) {
 	}
 }
 
+func TestOnlyProposalsWithSomeWeightCountAsClimbing(t *testing.T) {
+	for logWeight, want := range map[float64]bool{-3: false, -100: true, math.Inf(-1): false} {
+		s := synth.Groups(1, 2).Samples(0)
+		for i := range 15 * 20 {
+			s.LogWeights[i] = logWeight
+		}
+		p, err := enp.NewPopulation(s)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := (Input{Population: p, Options: wire.DefaultOptions()}).climbing(); got != want {
+			t.Errorf("15 proposals at the log weight %g: climbing is %v", logWeight, got)
+		}
+	}
+}
+
 func TestRedundantLeavesRegionsEquallyStaffed(t *testing.T) {
 	left := []int{25, 25}
 	for _, label := range advise(t, synth.Groups(2, 2).Samples(0), wire.Options{}).Relocate {

@@ -24,7 +24,7 @@ type level struct {
 
 const (
 	// Moved proposals get this many iterations to climb before they are judged,
-	// and up to the second number while many of them still have no weight.
+	// and up to the second number while many of them are still on their way.
 	settling, longestClimb = 3, 16
 	// What turns up within this many iterations is put down to the search.
 	searchSpan = 20
@@ -38,7 +38,7 @@ const (
 )
 
 // observe returns the memory after an iteration, and the reason to advise at
-// that iteration, if there is one. climbing says that many proposals have no weight.
+// that iteration, if there is one.
 func (m Memory) observe(now level, threshold float64, climbing bool) (Memory, string) {
 	collapsed := now.ENP < threshold
 	waited := m.Age
