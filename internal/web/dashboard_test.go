@@ -23,7 +23,7 @@ func TestTheEmptyPageTeachesABatchThatWorks(t *testing.T) {
 	page.await(`text("h1") === "No runs yet"`)
 	page.checkFits()
 	command := page.eval(`text("pre")`).(string)
-	ask(t, http.MethodPost, strings.Fields(command)[1], strings.NewReader(strings.Split(command, "'")[1])).expect(t, http.StatusOK, `"enp"`)
+	ask(t, http.MethodPost, strings.Fields(command)[1], strings.NewReader(strings.Split(command, "'")[1])).expect(t, http.StatusOK, `"warnings":[]`)
 	page.await(`text(".runs a") === "first"`)
 }
 

@@ -16,12 +16,10 @@ const LANE_HEIGHT = 27;
 /** @param {Frame} frame */
 export function enpChart(frame) {
   const height = 190;
-  const { spans, x, right } = frame;
+  const { spans, x } = frame;
   const { y, ticks } = enpAxis(spans, height);
   const limit = polyline(spans.flatMap((span) => [[x(span.start), y(span.threshold)], [x(span.end), y(span.threshold)]]));
   const below = `${limit}V${height}H${frame.left}Z`;
-  const { threshold, enp } = spans[spans.length - 1];
-  const labelUnder = enp.mean >= threshold && y(threshold) + 16 < height - MARGIN; // away from the line's end
   const line = series(frame, "enp", y);
   return chart(frame, "enp", height,
     h("clipPath", { id: "below-threshold" }, h("path", { d: below })),
@@ -30,8 +28,29 @@ export function enpChart(frame) {
     h("path", { class: "threshold", d: limit }),
     h("g", {}, line),
     h("g", { class: "low", "clip-path": "url(#below-threshold)" }, line),
-    h("text", { class: "threshold-label", x: right - 4, y: y(threshold) + (labelUnder ? 14 : -6) }, `threshold ${setting(threshold)}`),
+    thresholdLabel(frame, y, height - MARGIN),
   );
+}
+
+/**
+ * Names the latest threshold, above or below its line, as far right as ENP leaves room.
+ * @param {Frame} frame
+ * @param {Scale} y
+ * @param {number} floor
+ */
+function thresholdLabel({ spans, x, left, right }, y, floor) {
+  const { threshold } = spans[spans.length - 1];
+  const text = `threshold ${setting(threshold)}`;
+  const width = 6 * text.length;
+  const baselines = [y(threshold) - 6, y(threshold) + 14].filter((baseline) => baseline < floor);
+  const spots = multiples(0, right - left - width - 4, 30).flatMap((shift) => baselines.map((baseline) => ({ x: right - 4 - shift, y: baseline })));
+  const free = spots.find((spot) => {
+    // One more span on each side, for the line that joins it.
+    const near = spans.filter((_, i) => x((spans[i + 1] ?? spans[i]).end) > spot.x - width && x((spans[i - 1] ?? spans[i]).start) < spot.x);
+    return near.every((span) => span.threshold === threshold) &&
+      (near.every((span) => y(span.enp.min) < spot.y - 12) || near.every((span) => y(span.enp.max) > spot.y + 4));
+  });
+  return h("text", { class: "threshold-label", ...(free ?? { x: right - 4, y: y(threshold) - 6 }) }, text);
 }
 
 /**

@@ -2,7 +2,7 @@
 
 import { h } from "./dom.js";
 
-const BATCH = '{"samples": [[0, 0], [0.4, 1], [9, 9], [9.5, 8]],\n  "log_weights": [0, 0, 0, 0], "proposals": [0, 0, 1, 1]}';
+const BATCH = '{"samples": [[0, 0], [0.4, 1], [9, 9], [9.5, 8]],\n  "log_weights": [0, 0, 0, 0], "proposals": [0, 1, 2, 3], "options": {"bandwidth": 2}}';
 
 const PYTHON = `with enpwatch.Client("nats://127.0.0.1:4222", run="fit-12") as watch:
     report = watch.report(samples, log_weights=lw, proposals=labels)`;
