@@ -11,7 +11,7 @@ import (
 
 // estimator compares estimates at the default budget with the exact ENP, and their errors with enp_error.
 func (b *bench) estimator() error {
-	const samples, estimates = 50_000, 50
+	const samples, estimates = 50_000, 40
 	header("Population", "d", "Exact ENP", "Largest error", "RMS error", "RMS `enp_error`", "Within 2 `enp_error`")
 	for _, dimensions := range []int{2, 10} {
 		for _, kind := range synth.Kinds(samples, dimensions) {
