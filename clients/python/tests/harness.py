@@ -103,9 +103,9 @@ class Process:
     def probe(self):
         socket.create_connection(("127.0.0.1", self.port)).close()
 
-    def kill(self):
+    def kill(self, how=signal.SIGKILL):
         if self.process:
-            self.process.kill()
+            self.process.send_signal(how)
             self.process.wait()
 
     @contextlib.contextmanager

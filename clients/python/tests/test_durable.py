@@ -1,4 +1,5 @@
 import asyncio
+import signal
 
 import pytest
 
@@ -52,7 +53,7 @@ def test_a_refusal_from_the_log_is_raised(durable, run):
 def test_batches_sent_while_no_sidecar_runs_are_kept(durable, new_sidecar, peer, run, warned):
     # The embedded server is the outside JetStream here, and its own sidecar has another prefix.
     second = new_sidecar("--nats", durable.url, "--durable", config='[nats]\nprefix = "other"')
-    second.start().kill()
+    second.start().kill(signal.SIGTERM)
     reports = peer(durable.url, f"other.report.{run}")
     with client(durable, run, prefix="other") as watch:
         for _ in range(3):

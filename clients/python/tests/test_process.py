@@ -16,7 +16,7 @@ import ctypes, multiprocessing, os, signal, sys, threading, warnings
 import enpwatch
 warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
 watch = enpwatch.Client(sys.argv[1], run=sys.argv[2], **{arguments})
-batch = dict(samples=[1.0, 2.0, 3.0], log_weights=[0, 0, 0])
+batch = dict(samples=[1.0, 12.0, 23.0], log_weights=[0, 0, 0], bandwidth=1)
 """
 
 
