@@ -2,6 +2,7 @@ package stream
 
 import (
 	"context"
+	"crypto/tls"
 	"fmt"
 	"net"
 	"os"
@@ -133,7 +134,12 @@ func (s *Server) URL() string { return s.current().ClientURL() }
 // earlier option has given it a login, it gets one with every permission.
 func (s *Server) InProcess() nats.Option {
 	return func(o *nats.Options) error {
-		o.InProcessServer = pipeTo{s}
+		// The peer is this process, so TLS is only for a server that knows users by their certificates.
+		o.InProcessServer, o.Url, o.Servers = pipeTo{s}, "", []string{"nats://127.0.0.1"}
+		o.Secure, o.TLSConfig, o.RootCAsCB = s.options.TLSMap, nil, nil
+		if o.Secure {
+			o.TLSConfig = &tls.Config{InsecureSkipVerify: true}
+		}
 		hasLogin := o.User != "" || o.UserInfo != nil || o.Token != "" || o.TokenHandler != nil || o.Nkey != "" || o.UserJWT != nil
 		if hasLogin || s.login == nil {
 			return nil

@@ -57,6 +57,7 @@ file. SIGINT and SIGTERM answer the batches already accepted, and then exit.`,
 	}
 	config.AddServeFlags(cmd.Flags())
 	cmd.Flags().BoolVar(&checkOnly, "check-config", false, "check the configuration and the files that it names, and exit")
+	completeChoices(cmd)
 	return cmd
 }
 
