@@ -112,7 +112,7 @@ func (e *endpoint) post(ctx context.Context, alerts []alert.Alert) error {
 	if err != nil {
 		return withoutSecrets(err, e.Timeout)
 	}
-	defer response.Body.Close()
+	defer func() { _ = response.Body.Close() }()
 	if response.StatusCode/100 == 2 {
 		return nil
 	}

@@ -47,7 +47,7 @@ func choose(p *enp.Population, relocate []int64, limit int) []int {
 // jitter places a pick within stratum i. Even spacing would see only one mode
 // of a sampler that deals its proposals out to the modes in turn.
 func jitter(i int) float64 {
-	const inverseGoldenRatio = 0x9e3779b9                      // in units of 2^-32
+	const inverseGoldenRatio = 0x9e3779b9 // in units of 2^-32
 	return float64(uint32(i+1)*inverseGoldenRatio) / (1 << 32)
 }
 
