@@ -33,14 +33,20 @@ type surveyor struct {
 	// scatter is how far a sum of d squares may exceed its mean, relative to it:
 	// four standard deviations.
 	scatter float64
-	centre  []float64 // backs the latest footprint
+	// Each footprint is asked for up to three times, so those of a few proposals are kept.
+	kept    []footprint
+	centres []float64 // backs the kept footprints, or else the latest
 }
 
 func newSurveyor(p *Population, bandwidth []float64) *surveyor {
 	s := &surveyor{
 		p: p, bandwidth: bandwidth, blur: 1, scatter: 4 * math.Sqrt(2/float64(p.dimensions)),
-		inverse: make([]float64, p.dimensions), periods: make([]float64, p.dimensions), centre: make([]float64, p.dimensions),
+		inverse: make([]float64, p.dimensions), periods: make([]float64, p.dimensions),
 	}
+	if p.NumProposals() <= maxWitnesses {
+		s.kept = make([]footprint, p.NumProposals())
+	}
+	s.centres = make([]float64, max(len(s.kept), 1)*p.dimensions)
 	copy(s.periods, p.periods)
 	scale := p.Scale()
 	for k, width := range bandwidth {
@@ -50,7 +56,8 @@ func newSurveyor(p *Population, bandwidth []float64) *surveyor {
 	if scale.WithinProposals {
 		widest := max(resolvingWidth, math.Sqrt(float64(p.dimensions)/2)) // standard deviations
 		k := floats.MaxIdx(scale.Spread)
-		s.blur = min(1, math.Pow(widest*scale.Spread[k]/scale.Bandwidth[k], 2))
+		share := min(1, widest*scale.Spread[k]/scale.Bandwidth[k])
+		s.blur = share * share
 		s.gap = chanceGap(p.dimensions) * math.Sqrt(s.typical/float64(p.dimensions))
 	} else {
 		s.typical = min(s.typical, -math.Log(maxSimilarity))
@@ -61,6 +68,17 @@ func newSurveyor(p *Population, bandwidth []float64) *surveyor {
 // footprint returns that of proposal n, which has weight. It is valid until the
 // next call.
 func (s *surveyor) footprint(n int) footprint {
+	if s.kept == nil {
+		return s.measure(n, s.centres)
+	}
+	if d := s.p.dimensions; s.kept[n].centre == nil {
+		s.kept[n] = s.measure(n, s.centres[n*d:(n+1)*d])
+	}
+	return s.kept[n]
+}
+
+// measure takes proposal n's footprint, and may use centre for its centre.
+func (s *surveyor) measure(n int, centre []float64) footprint {
 	const (
 		broad      = 4    // times the typical variance
 		coreShare  = 0.75 // of a proposal's weight
@@ -71,18 +89,18 @@ func (s *surveyor) footprint(n int) footprint {
 		return footprint{centre: s.p.Position(members[0]), variance: s.typical, noise: s.typical}
 	}
 	heaviest := s.p.heaviest(members)
-	if f, _ := s.moments(n, heaviest, math.Inf(1)); f.variance <= broad*s.typical+1 {
+	if f, _ := s.moments(n, heaviest, math.Inf(1), centre); f.variance <= broad*s.typical+1 {
 		return f
 	}
 	// Perhaps a compact core holds most of the weight, and the rest is wild.
 	for _, origin := range append([]int{heaviest}, thin(members, candidates)...) {
 		if s.p.weights[origin] > 0 {
-			if f, share := s.moments(n, origin, 2*s.typical*(1+s.scatter)+1); share >= coreShare {
+			if f, share := s.moments(n, origin, 2*s.typical*(1+s.scatter)+1, centre); share >= coreShare {
 				return f
 			}
 		}
 	}
-	f, _ := s.moments(n, heaviest, math.Inf(1))
+	f, _ := s.moments(n, heaviest, math.Inf(1), centre)
 	if !finite(f.variance) || !allFinite(f.centre) {
 		f = footprint{centre: s.p.Position(heaviest), variance: math.MaxFloat64}
 	}
@@ -91,9 +109,10 @@ func (s *surveyor) footprint(n int) footprint {
 }
 
 // moments returns the footprint of proposal n's samples within a squared
-// distance of the sample origin, and their share of its weight.
-func (s *surveyor) moments(n, origin int, within float64) (f footprint, share float64) {
-	from, mean := s.p.Position(origin), s.centre
+// distance of the sample origin, and their share of its weight. The centre is
+// written to mean.
+func (s *surveyor) moments(n, origin int, within float64, mean []float64) (f footprint, share float64) {
+	from := s.p.Position(origin)
 	clear(mean)
 	inverse, periods := s.inverse[:len(from)], s.periods[:len(from)]
 	var squares, collision float64

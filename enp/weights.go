@@ -27,7 +27,10 @@ func (p *Population) normalise(logWeights []float64) {
 	}
 	for i, logWeight := range p.weights {
 		p.weights[i] = math.Exp(logWeight - p.logMax)
-		p.sum += p.weights[i]
+		if w := p.weights[i]; w > 0 {
+			p.sum += w
+			p.surprise += w * (p.logMax - logWeight)
+		}
 	}
 	for i, w := range p.weights {
 		if w /= p.sum; w < minWeight {
@@ -65,13 +68,7 @@ func (p *Population) ESS() float64 {
 
 // Perplexity returns exp(-Σ w log w), or 0 when no sample has weight.
 func (p *Population) Perplexity() float64 {
-	var entropy float64
-	for _, w := range p.weights {
-		if w > 0 {
-			entropy -= w * math.Log(w)
-		}
-	}
-	return p.effectiveCount(math.Exp(entropy))
+	return p.effectiveCount(p.sum * math.Exp(p.surprise/p.sum))
 }
 
 // ESSInf returns 1/max w, or 0 when no sample has weight.
