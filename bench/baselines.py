@@ -71,13 +71,13 @@ def loop(x: Array, w: Array, threads: int) -> Array:
     return total
 
 
+compiled_loop: Callable[..., Array] = numba.njit(parallel=True, fastmath=True)(loop)
+
 METHODS: dict[str, list[PairSums]] = {
     "numpy": [partial(blocked, rows=r, columns=c, symmetric=False) for r, c in BLOCKS],
     "symmetric": [partial(blocked, rows=r, columns=c, symmetric=True) for r, c in BLOCKS],
     "scipy": [plain],
-    "numba": [
-        partial(numba.njit(loop, parallel=True, fastmath=True), threads=numba.get_num_threads())
-    ],
+    "numba": [partial(compiled_loop, threads=numba.get_num_threads())],
 }
 
 

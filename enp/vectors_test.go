@@ -1,6 +1,7 @@
 package enp_test
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
@@ -59,13 +60,12 @@ func (n *numbers) UnmarshalJSON(text []byte) error {
 }
 
 func TestVectors(t *testing.T) {
-	file, err := os.Open("testdata/enp.jsonl")
+	data, err := os.ReadFile("testdata/enp.jsonl")
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer file.Close()
 	var vectors []vector
-	for decoder := json.NewDecoder(file); decoder.More(); {
+	for decoder := json.NewDecoder(bytes.NewReader(data)); decoder.More(); {
 		var v vector
 		if err := decoder.Decode(&v); err != nil {
 			t.Fatal(err)

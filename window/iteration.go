@@ -6,13 +6,14 @@ import (
 	"github.com/enpwatch/enpwatch/enp"
 	"github.com/enpwatch/enpwatch/internal/gauss"
 	"github.com/enpwatch/enpwatch/internal/overlap"
+	"github.com/enpwatch/enpwatch/internal/parallel"
 )
 
 // An iteration is what the window keeps of a population.
 type iteration struct {
 	samples             float64
 	ess                 float64
-	logLargest, logRest float64 // see [enp.Population.LogScale]
+	logLargest, logRest float64 // see [enp.Population.LogTotal]
 	sketch              *overlap.Sketch
 
 	// own holds each of the sketch's targets' sum over its own proposal, and
@@ -35,7 +36,7 @@ const (
 // that nothing depends on those already evicted.
 func newIteration(p *enp.Population, kernel *gauss.Kernel, budget float64, windowSize int) *iteration {
 	it := &iteration{samples: float64(p.Len()), ess: p.ESS()}
-	it.logLargest, it.logRest = p.LogScale()
+	it.logLargest, it.logRest = p.LogTotal()
 	proposals := overlap.Gather(p)
 	// Whole iterations meet once for both directions, thinned ones once for each.
 	pairs, meetings := budget/kernel.Work(), float64(2*windowSize-1)
@@ -53,9 +54,12 @@ func (it *iteration) meet(older []*iteration, kernel *gauss.Kernel) {
 	defer packed.Release()
 	self := len(older)
 	it.sums = make([][]float64, self+1)
-	it.sums[self], it.own = packed.Within()
-	for k, old := range older {
-		here, there := packed.Meet(old.sketch)
-		it.sums[k], old.sums = here, append(old.sums[:self], there)
-	}
+	parallel.Do(self+1, func(k int) {
+		if k == self {
+			it.sums[self], it.own = packed.Within()
+			return
+		}
+		here, there := packed.Meet(older[k].sketch)
+		it.sums[k], older[k].sums = here, append(older[k].sums[:self], there)
+	})
 }

@@ -88,7 +88,8 @@ func (w *Window) Bytes() (bytes int64) {
 }
 
 // Add pools p with the kept iterations, dropping the oldest if the window is
-// full. It copies what it needs of p. After an error the window is unchanged.
+// full. It copies what it needs of p, and uses idle cores. After an error the
+// window is unchanged.
 func (w *Window) Add(p *enp.Population, o Options) (Result, error) {
 	settings, err := w.check(p, o)
 	if err != nil {

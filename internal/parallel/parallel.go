@@ -8,6 +8,7 @@ import (
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // working counts the goroutines inside Do, process-wide. One that nests calls
@@ -43,11 +44,12 @@ func (j *job) lead() {
 	defer j.cancel()
 	working.Add(1)
 	defer working.Add(-1)
+	run := j.worker()
 	for i, ok := j.claim(); ok; i, ok = j.claim() {
 		for unclaimed := j.size - j.next.Load(); unclaimed > 0 && j.reserveCore(); unclaimed-- {
 			j.helpers.Go(j.help)
 		}
-		j.run(i)
+		run(i)
 	}
 }
 
@@ -60,20 +62,30 @@ func (j *job) help() {
 			j.cancel()
 		}
 	}()
+	run := j.worker()
 	for working.Load() <= j.cores {
 		i, ok := j.claim()
 		if !ok {
 			return
 		}
-		j.run(i)
+		run(i)
 	}
 }
 
-// run yields after the task. With every core at work, a goroutine that has a
-// message to pass on would otherwise wait 10 to 20 ms for a preemption.
-func (j *job) run(i int) {
-	j.task(i)
-	runtime.Gosched()
+// timeSlice is how long a worker keeps its core. With every core at work, a goroutine
+// with a message to pass on would otherwise wait 10 to 20 ms for a preemption.
+const timeSlice = 3 * time.Millisecond
+
+// worker returns the function with which one goroutine runs tasks.
+func (j *job) worker() func(int) {
+	since := time.Now()
+	return func(i int) {
+		if time.Since(since) > timeSlice {
+			runtime.Gosched()
+			since = time.Now()
+		}
+		j.task(i)
+	}
 }
 
 func (j *job) claim() (int, bool) {
