@@ -49,7 +49,7 @@ def certificate(folder, name, issuer=None):
     command += ["-pkeyopt", "ec_paramgen_curve:P-256", "-subj", f"/CN={name}"]
     command += ["-out", cert, "-keyout", key, "-addext", "subjectAltName=IP:127.0.0.1"]
     if issuer:
-        command += ["-CA", issuer[0], "-CAkey", issuer[1]]
+        command += ["-CA", issuer[0], "-CAkey", issuer[1], "-addext", "basicConstraints=CA:FALSE"]
     else:
         command += ["-addext", "keyUsage=keyCertSign"]
     subprocess.run(command, check=True, capture_output=True)
