@@ -61,6 +61,9 @@ func (r Rules) readDrop(s *State, rep *wire.Report) reading {
 		b.add(rep.ENP)
 	}
 	return reading{met: met, value: rep.ENP, threshold: limit, summary: func() string {
+		if level == 0 {
+			return fmt.Sprintf("ENP is %.2f, and the run's level is taken afresh from there", rep.ENP)
+		}
 		return fmt.Sprintf("ENP is %.2f, %s %s of its recent level %.2f", rep.ENP, still(met, "below"), percent(rule.Level), level)
 	}}
 }
