@@ -75,6 +75,7 @@ func TestLogWeights(t *testing.T) {
 	}{
 		"linear":              {func() float64 { return (1 + normal()/20) / count }, "sum to 1"},
 		"linear and equal":    {func() float64 { return 1.0 / count }, "sum to 1"},
+		"likelihoods":         {func() float64 { return math.Exp(3*normal() - 40) }, "sum to 1"},
 		"six digits":          {func() float64 { return significant(normal()-1234567, 6) }, "rounded"},
 		"six digits, all one": {func() float64 { return significant(normal()-12345678, 6) }, "rounded"},
 		"five digits":         {func() float64 { return significant(normal()-12345, 5) }, "rounded"},

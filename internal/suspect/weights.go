@@ -5,7 +5,6 @@ package suspect
 
 import (
 	"fmt"
-	"math"
 )
 
 // enough is how many values it takes to tell a pattern from an example typed by hand.
@@ -24,8 +23,8 @@ func Weights(weights []float64) []string {
 // LogWeights returns a warning if log weights look like linear ones, or have lost
 // the digits in which they differ.
 func LogWeights(logs []float64) []string {
-	if isNormalised(logs) {
-		return []string{"The log weights are never negative and sum to 1, as linear weights would. If they are linear, every figure is wrong: name them weights."}
+	if lookLinear(logs) {
+		return []string{"The log weights are never negative and sum to 1 or less, as linear weights would. If they are linear, every figure is wrong: name them weights."}
 	}
 	var buffer [probes]float64
 	if g, ok := onGrid(logs, 1, buffer[:0]); ok && g.lostFractions() {
@@ -34,13 +33,18 @@ func LogWeights(logs []float64) []string {
 	return nil
 }
 
-func isNormalised(weights []float64) bool {
+// lookLinear recognises weights that are normalised, or tiny as likelihoods are. As
+// logs they would all be nearly equal, and ESS would look perfect.
+func lookLinear(weights []float64) bool {
 	const tolerance = 0.01 // for weights that were rounded too
-	sum := 0.0
+	sum, positive := 0.0, 0
 	for _, weight := range weights {
-		if sum += weight; weight < 0 || sum > 1+tolerance {
+		if sum += weight; !(weight >= 0) || sum > 1+tolerance {
 			return false
 		}
+		if weight > 0 {
+			positive++
+		}
 	}
-	return len(weights) >= enough && math.Abs(sum-1) <= tolerance
+	return positive >= enough || len(weights) >= enough && sum >= 1-tolerance
 }

@@ -42,9 +42,7 @@ func (c *columns) doubts() (doubts []string) {
 	}
 	doubt(c.counters, "it counts up like a row number (see --ignore)")
 	doubt(c.bookkeeping, "it is named like a weight or a statistic (see --ignore)")
-	if c.iteration == absent || c.proposal == absent {
-		doubt(c.discrete, "it holds only integers (see --iteration-column, --proposal-column and --ignore)")
-	}
+	doubt(c.discrete, "it holds only integers (see --iteration-column, --proposal-column and --ignore)")
 	// pandas.concat(frames, keys=...) writes the keys before the row numbers.
 	if c.iteration == absent && slices.Equal(c.names[:2], []string{"", ""}) && c.uses[0] == unnamed {
 		doubts = append(doubts, "the first column has no name and was left out; if it is the iteration, name it so")
