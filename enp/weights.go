@@ -48,9 +48,6 @@ func (p *Population) LogTotal() (largest, rest float64) {
 	return p.logMax, math.Log(p.sum)
 }
 
-// LogScale is [Population.LogTotal].
-func (p *Population) LogScale() (largest, rest float64) { return p.LogTotal() }
-
 // LogEvidence returns the log of the mean unnormalised weight, which estimates
 // the target's log normalising constant. It is -Inf when no sample has weight.
 func (p *Population) LogEvidence() float64 {
