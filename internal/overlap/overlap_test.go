@@ -56,8 +56,8 @@ func TestDrawsAreUnbiased(t *testing.T) {
 	wantUnbiased(t, weights, func(rng *rand.Rand) draw { return s.draw(5, rng) })
 }
 
-func TestEveryDrawFromASurveyHasTheStrayAtItsOwnWeight(t *testing.T) {
-	const each, stray, strayWeight = 1000, 417, 1e-12
+func TestASurveyFindsAStrayAndDrawsItAtItsOwnWeight(t *testing.T) {
+	const each, stray, surveys = 1000, 417, 100
 	rng := rand.New(rand.NewPCG(3, 4))
 	positions := make([]float64, 2*each)
 	p := Proposals{newGroups(func(i int) []float64 { return positions[i : i+1] }), []float64{0.5, 0.5}}
@@ -68,13 +68,21 @@ func TestEveryDrawFromASurveyHasTheStrayAtItsOwnWeight(t *testing.T) {
 			p.closeGroup()
 		}
 	}
-	positions[stray], p.Weights[stray] = 30, strayWeight
+	positions[stray] = 30
 
-	s := p.survey(0, gauss.NewKernel(1, []float64{1}, nil), newUrn(p.Weights), rng)
-	for range 100 {
-		drawn := s.draw(32, rng).from(s.Points)
-		if k := slices.Index(drawn.Indices, stray); k < 0 || drawn.Weights[k] != strayWeight {
-			t.Fatalf("drew %v with the weights %v", drawn.Indices, drawn.Weights)
+	// At the larger weight, one survey in ten has the stray among its sources.
+	for _, weight := range []float64{1e-12, 0.5 / each} {
+		p.Weights[stray] = weight
+		missed := 0
+		for range surveys {
+			s := p.survey(0, gauss.NewKernel(1, []float64{1}, nil), newUrn(p.Weights), rng)
+			drawn := s.draw(32, rng).from(s.Points)
+			if k := slices.Index(drawn.Indices, stray); k < 0 || drawn.Weights[k] != weight {
+				missed++
+			}
+		}
+		if missed > 2 {
+			t.Errorf("%d of %d surveys missed a stray of weight %g", missed, surveys, weight)
 		}
 	}
 }

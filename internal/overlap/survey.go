@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/enpwatch/enpwatch/internal/gauss"
 )
 
@@ -31,15 +33,17 @@ const pilotSources = 96
 func (p Proposals) survey(n int, kernel *gauss.Kernel, all urn, rng *rand.Rand) survey {
 	members, v := p.group(n), p.Mass[n]
 	ratios := sumOver(kernel, all.draw(pilotSources, rng).from(p.Points), members)
-	own := sumOver(kernel, newUrn(members.Weights).draw(pilotSources, rng).from(members), members)
-	// A stray is a sample whose R is above the bound on redundancy, 1/v.
-	excess := func(i int) float64 { return members.Weights[i] * max(v*ratios[i]-1, 0) }
-	var total float64
+	// A stray that is drawn as a source looks well surrounded. It is seldom drawn twice.
+	from := newUrn(members.Weights)
+	own := sumOver(kernel, from.draw(pilotSources/2, rng).from(members), members)
+	excess := sumOver(kernel, from.draw(pilotSources/2, rng).from(members), members)
 	for i, w := range members.Weights {
-		ratios[i] /= own[i] + w
-		total += excess(i)
+		near, first, second := ratios[i], own[i]+w, excess[i]+w
+		ratios[i] = 2 * near / (first + second)
+		// A stray is a sample whose R is above the bound on redundancy, 1/v.
+		excess[i] = w * max(v*near/min(first, second)-1, 0)
 	}
-	boost := v / max(total, v)
+	boost := v / max(floats.Sum(excess), v)
 
 	const stepBits, octaves = 4, 32
 	step := func(x float64) int { return int(math.Float64bits(x) >> (52 - stepBits)) }
@@ -47,7 +51,7 @@ func (p Proposals) survey(n int, kernel *gauss.Kernel, all urn, rng *rand.Rand) 
 	order := sortByKey(len(ratios), steps, func(i int) int { return min(max(step(ratios[i])-lowest, 0), steps-1) })
 	s := survey{Points: gauss.Points{Position: p.Position, Indices: order, Weights: make([]float64, len(order))}, importance: own}
 	for k, i := range order {
-		s.Indices[k], s.Weights[k], s.importance[k] = members.Indices[i], members.Weights[i], members.Weights[i]+boost*excess(i)
+		s.Indices[k], s.Weights[k], s.importance[k] = members.Indices[i], members.Weights[i], members.Weights[i]+boost*excess[i]
 	}
 	s.urn = newUrn(s.importance)
 	return s
