@@ -89,7 +89,7 @@ func (c Config) Validate() error {
 	return nil
 }
 
-// Check is Validate, and also reads the secrets and certificates.
+// Check is Validate, and also reads the secrets and certificates. Its keys start with "notify.".
 func (c Config) Check() error {
 	_, err := c.endpoints()
 	return err

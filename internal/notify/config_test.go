@@ -47,7 +47,7 @@ func TestBadSettingsNameTheirKeyAndNoSecret(t *testing.T) {
 		}}
 		change(&cfg.Destinations[1])
 		err := cfg.Check()
-		if err == nil || !strings.HasPrefix(err.Error(), "destinations[1]."+want) || strings.Contains(err.Error(), "hunter2") {
+		if err == nil || !strings.HasPrefix(err.Error(), "notify.destinations[1]."+want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -33,7 +33,7 @@ const maxResponseBytes = 64 << 10
 
 func (c Config) endpoints() ([]*endpoint, error) {
 	if err := c.Validate(); err != nil {
-		return nil, err
+		return nil, fmt.Errorf("notify.%w", err)
 	}
 	endpoints := make([]*endpoint, len(c.Destinations))
 	for i, d := range c.Destinations {
