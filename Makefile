@@ -13,8 +13,8 @@ BENCH_VENV := build/bench-venv/.installed
 NODE_MODULES := internal/web/node_modules/.package-lock.json
 
 GO_BUILD := go build -buildvcs=auto -ldflags "$(if $(VERSION),-X github.com/enpwatch/enpwatch/internal/version.stamped=$(VERSION))"
-# gotestsum lists the skipped tests, which plain go test hides.
-GO_TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg --
+# gotestsum lists the skipped tests, which plain go test hides. Vetting is left to lint.
+GO_TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg -- -vet=off
 WITH_BINARY := ENPWATCH_TEST_BINARY="$(CURDIR)/build/enpwatch"
 
 .DELETE_ON_ERROR:

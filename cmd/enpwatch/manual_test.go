@@ -1,0 +1,74 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func read(t *testing.T, path string) string {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+// eachInManual calls check with the first group of every match in the README and the docs.
+func eachInManual(t *testing.T, pattern string, check func(page, found string)) {
+	pages, _ := filepath.Glob("../../docs/*.md")
+	var count int
+	for _, page := range append(pages, "../../README.md") {
+		for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(read(t, page), -1) {
+			check(page, match[1])
+			count++
+		}
+	}
+	if count == 0 {
+		t.Fatalf("nothing matches %s", pattern)
+	}
+}
+
+func TestManualsLinksLeadSomewhere(t *testing.T) {
+	heading, punctuation := regexp.MustCompile(`(?m)^#+ (.*)$`), regexp.MustCompile(`[^\pL\pN _-]`)
+	eachInManual(t, `\]\(([^):]+)\)`, func(page, link string) {
+		path, anchor, hasAnchor := strings.Cut(link, "#")
+		target := page
+		if path != "" {
+			target = filepath.Join(filepath.Dir(page), path)
+		}
+		if _, err := os.Stat(target); err != nil {
+			t.Errorf("%s: %v", page, err)
+		} else if hasAnchor && !slices.ContainsFunc(heading.FindAllStringSubmatch(read(t, target), -1), func(h []string) bool {
+			return strings.ReplaceAll(strings.ToLower(punctuation.ReplaceAllString(h[1], "")), " ", "-") == anchor
+		}) {
+			t.Errorf("%s: %s has no such heading", page, link)
+		}
+	})
+}
+
+func TestManualsCommandLinesParse(t *testing.T) {
+	eachInManual(t, `enpwatch ((?:serve|demo|check|tail|test-alert) --?[^\n#|<>)`+"`]*)", func(page, line string) {
+		cmd, args, err := newRootCommand().Find(strings.Fields(line))
+		if err == nil {
+			cmd.InitDefaultHelpFlag()
+			err = cmd.ParseFlags(args)
+		}
+		if err != nil {
+			t.Errorf("%s: enpwatch %s: %v", page, line, err)
+		}
+	})
+}
+
+func TestManualsMakeTargetsExist(t *testing.T) {
+	makefile := read(t, "../../Makefile")
+	eachInManual(t, "(?m)(?:^|`)make ([a-z-]+)(?:`| +[#A-Z]|$)", func(page, target string) {
+		if !strings.Contains(makefile, "\n"+target+":") {
+			t.Errorf("%s: there is no make %s", page, target)
+		}
+	})
+}
