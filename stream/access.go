@@ -48,7 +48,7 @@ func admitOwnProcess(o *server.Options) nats.Option {
 	switch {
 	case o.Authorization != "":
 		return nats.Token(o.Authorization)
-	case len(o.Users) == 0 && len(o.Nkeys) == 0:
+	case o.TLSMap, len(o.Users) == 0 && len(o.Nkeys) == 0:
 		return nil
 	}
 	own := &server.User{

@@ -139,6 +139,8 @@ func (s *Server) InProcess() nats.Option {
 		o.Secure, o.TLSConfig, o.RootCAsCB = s.options.TLSMap, nil, nil
 		if o.Secure {
 			o.TLSConfig = &tls.Config{InsecureSkipVerify: true}
+		} else {
+			o.TLSCertCB = nil // it would turn Secure on again
 		}
 		hasLogin := o.User != "" || o.UserInfo != nil || o.Token != "" || o.TokenHandler != nil || o.Nkey != "" || o.UserJWT != nil
 		if hasLogin || s.login == nil {
