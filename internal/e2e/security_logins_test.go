@@ -8,7 +8,6 @@ import (
 	"crypto/x509/pkix"
 	"encoding/pem"
 	"fmt"
-	"net"
 	"strings"
 	"testing"
 	"time"
@@ -41,8 +40,10 @@ const (
 	// A secret with characters that a URL must escape. Its first word is looked for, however the rest is spelt.
 	gateSecret, gateSecretEscaped, gateSecretWord = "hunter2 /@,%", "hunter2%20%2F%40%2C%25", "hunter2"
 
-	notAuthorized = "authorization violation"
-	passwordInURL = "password in the URL"
+	notAuthorized     = "authorization violation"
+	passwordInURL     = "password in the URL"
+	credentialsFile   = "credentials file"
+	mappedCertificate = "certificate that names a user"
 )
 
 var gates = map[string]func(*testing.T) gate{
@@ -64,9 +65,14 @@ var gates = map[string]func(*testing.T) gate{
 		return passwordGate(func(suffix string) login { return login{userinfo: "ops:" + gateSecretEscaped + suffix + "@"} })
 	},
 	"nkey":               nkeyGate,
-	"credentials file":   credentialsGate,
+	credentialsFile:      credentialsGate,
 	"TLS":                tlsGate,
 	"client certificate": certificateGate,
+	mappedCertificate: func(t *testing.T) gate {
+		g := certificateGate(t)
+		g.serverConf = strings.Replace(g.serverConf, "verify:", "verify_and_map:", 1) + "\nauthorization {users: [{user: localhost}]}"
+		return g
+	},
 }
 
 func passwordGate(with func(suffix string) login) gate {
@@ -140,11 +146,13 @@ type keyFiles struct {
 	secret    string // a line of the key's file
 }
 
-// selfSigned returns a certificate for 127.0.0.1 that is its own authority.
+func byName(url string) string { return strings.Replace(url, "127.0.0.1", "localhost", 1) }
+
+// selfSigned returns a certificate that is its own authority. Like most, it is for a name and for no address.
 func selfSigned(t *testing.T) keyFiles {
 	key := made(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
 	template := &x509.Certificate{
-		Subject: pkix.Name{CommonName: rand.Text()}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+		Subject: pkix.Name{CommonName: rand.Text()}, DNSNames: []string{"localhost"},
 		NotAfter: time.Now().Add(time.Hour), IsCA: true, BasicConstraintsValid: true,
 	}
 	encode := func(kind string, der []byte) string {

@@ -32,7 +32,7 @@ func TestTheExamplePermissionsConfineASamplerToItsRuns(t *testing.T) {
 	t.Run("live, on the embedded server", func(t *testing.T) {
 		w := newWitness(t, gateSecretWord)
 		config := testkit.File(t, "enpwatch.toml", fmt.Sprintf("nats.server_config_file = %q", made(filepath.Abs(examplePermissions))))
-		sidecar := w.serve(append(exampleUser(t, "enpwatch").flags, "--config", config)...)
+		sidecar := w.serve("--config", config)
 		w.checkConfinement(sidecar.NATS, false, sidecar)
 	})
 	t.Run("durable, with two replicas", func(t *testing.T) {

@@ -115,7 +115,7 @@ func TestEveryLoginToAnOutsideServer(t *testing.T) {
 	for name, open := range gates {
 		t.Run(name, func(t *testing.T) {
 			g := open(t)
-			w, server := newWitness(t, g.secrets...), testkit.NATS(t, g.serverConf).ClientURL()
+			w, server := newWitness(t, g.secrets...), byName(testkit.NATS(t, g.serverConf).ClientURL())
 
 			outsider := w.serve(g.wrong.args(server)...)
 			w.awaitWords(outsider.Process, g.refusal)
@@ -145,13 +145,17 @@ func TestEveryLoginToTheEmbeddedServer(t *testing.T) {
 			g := open(t)
 			t.Setenv("ENPWATCH_NATS_SERVER_CONFIG_FILE", testkit.File(t, "nats.conf", g.serverConf))
 			w := newWitness(t, g.secrets...)
-			w.expectExit(w.command("demo", append(g.right.flags, "--once")...), 0, "follows-advice")
-			sidecar := w.serve(g.right.flags...)
+			w.expectExit(w.command("demo", append(g.right.flags, "--once", "--listen", "localhost:0")...), 0, "follows-advice")
+			var ownLogin []string
+			if name == credentialsFile || name == mappedCertificate { // the sidecar cannot make itself such a user
+				ownLogin = g.right.flags
+			}
+			sidecar := w.serve(ownLogin...)
 			sidecar.WaitReady(t)
 
 			t.Setenv("ENPWATCH_NATS_SERVER_CONFIG_FILE", "")
-			w.refuses(g.wrong, sidecar.NATS, g.refusal)
-			w.admits(g.right, sidecar.NATS)
+			w.refuses(g.wrong, byName(sidecar.NATS), g.refusal)
+			w.admits(g.right, byName(sidecar.NATS))
 			w.readPages(sidecar)
 		})
 	}
