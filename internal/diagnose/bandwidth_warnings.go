@@ -37,7 +37,9 @@ func bandwidthWarning(p *enp.Population, r *wire.Report, automatic bool) string 
 	case automatic:
 		return ""
 	case blurred:
-		return "the bandwidth is too large for ENP to tell anything: it dwarfs the spread of the samples, so all proposals look alike" +
+		// One batch cannot tell which: a right bandwidth also dwarfs a tight collapse.
+		return "the bandwidth dwarfs the spread of the samples, so all proposals look alike: either they have collapsed, " +
+			"or the bandwidth is too large for ENP to tell anything; lower it only if it is wider than the gaps between the target's modes" +
 			suggestion(scale)
 	case tooNarrow(p, r):
 		return "the bandwidth is too small for ENP to tell anything: hardly any two samples are similar, " +

@@ -28,6 +28,7 @@ func TestDoubtfulSettingsGetOneWarning(t *testing.T) {
 		"blind, unlabelled":        {unlabelled(synth.Groups(1, 20).Samples(0)), at(1.25), "bandwidth is too small"},
 		"blind in 20 dimensions":   {synth.Groups(1, 20).Samples(0), at(1.25), "suggests about 3"},
 		"huge":                     {five, at(100), "bandwidth is too large"},
+		"or a tight collapse":      {unlabelled(synth.Groups(1, 2).Samples(0)), at(10), "either they have collapsed"},
 		"the largest float":        {five, at(math.MaxFloat64), "bandwidth is too large"},
 		"two proposals":            {synth.Shape{Proposals: 2, PerProposal: 20, Dimensions: 2}.Samples(0), wire.Options{}, "cannot rise above the threshold 2.5"},
 		"a threshold as high as N": {five, wire.Options{Threshold: new(50.0)}, "with 50 proposals"},
