@@ -95,6 +95,7 @@ func TestNoBatchIsLostOrRepeatedWhenTheSidecarIsKilled(t *testing.T) {
 			continue
 		case 30:
 			sidecar.Kill() // with batches on their way
+			awaitLoss(t, c)
 			if _, err := c.Report(t.Context(), collapsed(100)); !errors.Is(err, ErrUnavailable) {
 				t.Errorf("without a sidecar, Report gives %v", err)
 			}

@@ -34,6 +34,12 @@ func mustRecover(t *testing.T, c *Client) {
 	})
 }
 
+// awaitLoss spares a test the one timeout that a call made before then would spend on waiting for the server.
+func awaitLoss(t *testing.T, c *Client) {
+	t.Helper()
+	testkit.Eventually(t, "the loss to be noticed", func() bool { return c.link.down() != nil })
+}
+
 func unusedServer(t *testing.T) (url, conf string) {
 	port := testkit.FreePort(t)
 	return fmt.Sprintf("nats://127.0.0.1:%d", port), fmt.Sprintf("port: %d\n", port)
@@ -56,7 +62,7 @@ func TestOutlastsNATSAndTheSidecar(t *testing.T) {
 
 	stop()
 	server.Shutdown()
-	testkit.Eventually(t, "the loss to be noticed", func() bool { return c.link.down() != nil })
+	awaitLoss(t, c)
 	mustBeUnavailable(t, c, "no connection")
 	testkit.NATS(t, conf)
 	serve(t, url, false)
