@@ -2,7 +2,7 @@
 
 The sensor reads |x| and |y|, so the true filter has four equal modes at every step.
 
-collapsed  resamples 100 particles at every step, multinomially. Modes die out by chance
+collapsed  resamples 50 particles at every step, multinomially. Modes die out by chance
            while ESS stays high.
 healthy    resamples 2,000 particles systematically, and only when ESS has halved.
 """
@@ -19,12 +19,13 @@ import enpwatch
 import enpwatch.particles
 from compare import Outcome, main
 
-STEPS, DRIFT, NOISE = 150, 0.1, 1.0
+STEPS, START, DRIFT, NOISE = 100, 6.0, 0.1, 1.0
 
 
 class SignBlind(state_space_models.StateSpaceModel):  # type: ignore[misc]
     def PX0(self) -> Any:
-        return distributions.MvNormal(loc=np.zeros(2), scale=5.0)
+        either_sign = distributions.Mixture([0.5, 0.5], *map(distributions.Normal, (-START, START)))
+        return distributions.IndepProd(either_sign, either_sign)
 
     def PX(self, t: int, xp: NDArray[np.float64]) -> Any:
         return distributions.MvNormal(loc=xp, scale=DRIFT, cov=np.eye(2))
@@ -36,7 +37,7 @@ class SignBlind(state_space_models.StateSpaceModel):  # type: ignore[misc]
 def sample(watch: enpwatch.Client, seed: int, **settings: Any) -> Outcome:
     np.random.seed(seed)  # noqa: NPY002  particles draws from the global generator
     rng = np.random.default_rng(seed)
-    track = 6 + DRIFT * rng.normal(size=(STEPS, 2)).cumsum(axis=0)
+    track = START + DRIFT * rng.normal(size=(STEPS, 2)).cumsum(axis=0)
     readings = np.abs(track) + NOISE * rng.normal(size=track.shape)
 
     model = state_space_models.Bootstrap(ssm=SignBlind(), data=readings)
@@ -48,7 +49,7 @@ def sample(watch: enpwatch.Client, seed: int, **settings: Any) -> Outcome:
 
 
 SCENARIOS = {
-    "collapsed": partial(sample, N=100, resampling="multinomial", ESSrmin=1.0),
+    "collapsed": partial(sample, N=50, resampling="multinomial", ESSrmin=1.0),
     "healthy": partial(sample, N=2000, resampling="systematic", ESSrmin=0.5),
 }
 
