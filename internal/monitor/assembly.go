@@ -150,6 +150,6 @@ func (a *assembly) incomplete(what string) *wire.Error {
 	if unnamed := a.total - len(a.parts) - len(missing); unnamed > 0 {
 		list += fmt.Sprintf(" and %d more", unnamed)
 	}
-	return wire.Errorf(wire.CodeShape, "iteration %d %s with %d of %d parts; missing parts: %s",
+	return wire.Errorf(wire.CodeShape, "iteration %d %s, having %d of %d parts; missing parts: %s",
 		a.iteration, what, len(a.parts), a.total, list)
 }
