@@ -6,7 +6,6 @@ import (
 	"github.com/enpwatch/enpwatch/enp"
 	"github.com/enpwatch/enpwatch/internal/gauss"
 	"github.com/enpwatch/enpwatch/internal/overlap"
-	"github.com/enpwatch/enpwatch/internal/parallel"
 )
 
 // An iteration is what the window keeps of a population.
@@ -54,12 +53,10 @@ func (it *iteration) meet(older []*iteration, kernel *gauss.Kernel) {
 	defer packed.Release()
 	self := len(older)
 	it.sums = make([][]float64, self+1)
-	parallel.Do(self+1, func(k int) {
-		if k == self {
-			it.sums[self], it.own = packed.Within()
-			return
-		}
-		here, there := packed.Meet(older[k].sketch)
-		it.sums[k], older[k].sums = here, append(older[k].sums[:self], there)
-	})
+	it.sums[self], it.own = packed.Within()
+	// One after another: this runs just as the sampler wakes to its reply, and needs a core.
+	for k, old := range older {
+		here, there := packed.Meet(old.sketch)
+		it.sums[k], old.sums = here, append(old.sums[:self], there)
+	}
 }
