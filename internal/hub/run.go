@@ -26,11 +26,12 @@ type run struct {
 	crowdedOut atomic.Bool // by runs that ended later
 
 	// The rest belongs to the run's goroutine.
-	monitor  *monitor.Run
-	config   *Config
-	settings monitor.Settings
-	vacant   bool // nothing to remember, here or in the store
-	progress progress
+	monitor   *monitor.Run
+	config    *Config
+	settings  monitor.Settings
+	vacant    bool // nothing to remember, here or in the store
+	progress  progress
+	idleSince time.Time
 }
 
 func (h *Hub) newRun(id string) *run {
@@ -69,7 +70,9 @@ func (r *run) apply(m Message) {
 	answer := func(reply wire.Reply) {
 		m.Answer(reply)
 		answeredAt = time.Now()
-		runtime.Gosched() // let the reply leave before the window takes the core
+		if reply.Report != nil {
+			r.makeWay(m.Stamp.Time)
+		}
 	}
 	r.vacant = false
 	r.progress.advance(m)
@@ -78,6 +81,7 @@ func (r *run) apply(m Message) {
 			pool.Refuse(m, wire.Errorf(wire.CodeInternal, "the sidecar failed on this batch; its log says where"))
 		}
 		r.account()
+		r.idleSince = time.Now()
 	}()
 
 	batch, err := wire.Decode(m.Data, r.settings.Limits)
@@ -100,6 +104,17 @@ func (r *run) apply(m Message) {
 		r.forget()
 	} else if r.progress.unsavedBytes >= saveAfterBytes {
 		r.save()
+	}
+}
+
+// makeWay lets a reply reach its sampler before the window takes the core, on which
+// the kernel tends to wake the sampler. A batch that had to wait says that the
+// sampler is quicker than the window, and would only be held up by a pause.
+func (r *run) makeWay(arrived time.Time) {
+	if arrived.Before(r.idleSince) {
+		runtime.Gosched()
+	} else {
+		time.Sleep(200 * time.Microsecond)
 	}
 }
 
