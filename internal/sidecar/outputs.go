@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"github.com/enpwatch/enpwatch/alert"
 	"github.com/enpwatch/enpwatch/internal/config"
 	"github.com/enpwatch/enpwatch/internal/durable"
@@ -28,11 +30,11 @@ func (s sink) Report(report *wire.Report) {
 }
 
 func (s sink) Alert(a alert.Alert) {
-	event := s.log.Info()
+	level := zerolog.InfoLevel
 	if a.State == alert.Firing {
-		event = s.log.Warn()
+		level = zerolog.WarnLevel
 	}
-	event.Str("run", a.Run).Str("rule", a.Rule).Str("state", a.State).Str("severity", a.Severity).
+	s.log.WithLevel(level).Str("run", a.Run).Str("rule", a.Rule).Str("state", a.State).Str("severity", a.Severity).
 		Int64("iteration", a.Iteration).Str("id", a.ID).Str("summary", a.Summary).Msg("alert")
 	s.metrics.Alert(a)
 	s.notifier.Send(a)
