@@ -15,8 +15,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/prometheus/procfs"
 )
 
 // A section measures and prints the tables under one heading.
@@ -96,7 +94,7 @@ func (b *bench) run(chosen []string) (err error) {
 		if len(chosen) > 0 && !slices.Contains(chosen, s.name) {
 			continue
 		}
-		start := time.Now()
+		start, steal := time.Now(), watchSteal()
 		fmt.Printf("\n## %s\n", s.name)
 		if err := s.measure(b); err != nil {
 			return fmt.Errorf("%s: %w", s.name, err)
@@ -104,16 +102,7 @@ func (b *bench) run(chosen []string) (err error) {
 		if err := b.ctx.Err(); err != nil {
 			return err
 		}
-		fmt.Fprintf(os.Stderr, "\n(%s took %.0f s)\n", s.name, time.Since(start).Seconds())
+		fmt.Fprintf(os.Stderr, "\n(%s took %.0f s, with %.0f%% steal time)\n", s.name, time.Since(start).Seconds(), 100*steal())
 	}
 	return nil
-}
-
-func processor() string {
-	if fs, err := procfs.NewDefaultFS(); err == nil {
-		if cpus, err := fs.CPUInfo(); err == nil && len(cpus) > 0 && cpus[0].ModelName != "" {
-			return fmt.Sprintf("%s (family %s, model %s)", cpus[0].ModelName, cpus[0].CPUFamily, cpus[0].Model)
-		}
-	}
-	return "An unknown processor"
 }

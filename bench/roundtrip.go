@@ -37,7 +37,8 @@ func (b *bench) againstPython(cores int, methods, titles []string) error {
 	defer python.stop()
 
 	header(append([]string{"S × d", "Sampler", "enpwatch"}, titles...)...)
-	for i, size := range sizes {
+	// The first size is next to no work, and shows what messaging alone costs.
+	for i, size := range append([]size{{40, 2}}, sizes...) {
 		run, err := s.sampler(fmt.Sprint("size-", i), draw(size.shape(), 8))
 		if err != nil {
 			return err

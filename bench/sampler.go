@@ -64,7 +64,7 @@ func paced(step func() error) contender {
 	return func(turn time.Duration) (timings, error) {
 		if pause == 0 {
 			t, err := timed(0, step)(turn)
-			pause = time.Duration(t.median() * float64(time.Second))
+			pause = time.Duration(2 * t.median() * float64(time.Second))
 			return t, err
 		}
 		return timed(pause, step)(turn)
