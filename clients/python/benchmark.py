@@ -19,6 +19,7 @@ import safetensors.numpy
 import enpwatch
 
 WARM_UP = 100
+SAMPLING_SECONDS = 0.006
 FLOOR = "bare socket"
 
 
@@ -54,8 +55,10 @@ async def measure(port: int, iterations: int) -> dict[str, list[float]]:
 
     @contextmanager
     def timed(name: str) -> Iterator[None]:
-        # The sidecar updates the window after it replies: let that finish, as sampling would.
-        time.sleep(0.003)
+        # Compute as a sampler would, while the sidecar updates the last batch's window.
+        until = time.perf_counter() + SAMPLING_SECONDS
+        while time.perf_counter() < until:
+            np.exp(np.arange(1000.0) / 1000)
         start = time.perf_counter()
         yield
         seconds[name].append(time.perf_counter() - start)
@@ -91,7 +94,7 @@ async def measure(port: int, iterations: int) -> dict[str, list[float]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--port", type=int, default=4222, help="of NATS on 127.0.0.1")
-    parser.add_argument("--iterations", type=int, default=2000)
+    parser.add_argument("--iterations", type=int, default=1000)
     arguments = parser.parse_args()
     seconds = asyncio.run(measure(arguments.port, arguments.iterations))
 
