@@ -33,7 +33,7 @@ test-go: build $(GOTESTSUM) ## Go tests under the race detector, then the portab
 test-python: build $(VENV) ## the Python client and the examples, against the real binary
 	$(WITH_BINARY) .venv/bin/pytest clients/python
 
-chaos: build ## the long tests of crashes and outages, in about 12 minutes
+chaos: build ## the long tests of crashes and outages, in about 10 minutes
 	$(WITH_BINARY) ENPWATCH_TEST_LONG=1 go test -run 'Cluster|Kills|Outage' -count 1 -timeout 30m -v ./internal/e2e
 
 bench: $(BENCH_VENV) ## the benchmarks of docs/performance.md; BENCH may name sections
