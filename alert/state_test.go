@@ -12,6 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	_ "github.com/enpwatch/enpwatch/internal/testkit/seeded"
 	"github.com/enpwatch/enpwatch/wire"
 )
 

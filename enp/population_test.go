@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/enpwatch/enpwatch/enp"
+	_ "github.com/enpwatch/enpwatch/internal/testkit/seeded"
 )
 
 func TestESSFamily(t *testing.T) {

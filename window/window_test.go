@@ -1,7 +1,6 @@
 package window_test
 
 import (
-	"flag"
 	"math"
 	"reflect"
 	"slices"
@@ -13,13 +12,11 @@ import (
 
 	"github.com/enpwatch/enpwatch/enp"
 	"github.com/enpwatch/enpwatch/internal/synth"
+	_ "github.com/enpwatch/enpwatch/internal/testkit/seeded"
 	"github.com/enpwatch/enpwatch/window"
 )
 
-func TestMain(m *testing.M) {
-	_ = flag.Set("rapid.seed", "1") // the flag exists, and the command line still wins
-	goleak.VerifyTestMain(m)
-}
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 type failer interface {
 	Helper()

@@ -9,6 +9,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"pgregory.net/rapid"
+
+	_ "github.com/enpwatch/enpwatch/internal/testkit/seeded"
 )
 
 func TestFileAsEditorsSaveIt(t *testing.T) {

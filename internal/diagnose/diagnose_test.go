@@ -13,6 +13,7 @@ import (
 	"github.com/enpwatch/enpwatch/enp"
 	"github.com/enpwatch/enpwatch/internal/diagnose"
 	"github.com/enpwatch/enpwatch/internal/synth"
+	_ "github.com/enpwatch/enpwatch/internal/testkit/seeded"
 	"github.com/enpwatch/enpwatch/wire"
 )
 

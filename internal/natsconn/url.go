@@ -47,7 +47,8 @@ func CheckURL(urls string) error {
 	if strings.Contains(urls, "@") {
 		hint = "; percent-encode any of , / ? # % in a password or token"
 	}
-	return fmt.Errorf("%q is not a NATS URL such as nats://127.0.0.1:4222: %w%s", Redact(urls), err, hint)
+	// It is not quoted: with its @ mistyped, nothing shows which part is the secret.
+	return fmt.Errorf("not a NATS URL such as nats://127.0.0.1:4222: %w%s", err, hint)
 }
 
 func checkList(urls string) error {

@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "github.com/enpwatch/enpwatch/internal/testkit/seeded"
 )
 
 func TestRedact(t *testing.T) {
@@ -44,6 +46,14 @@ func TestCheckURL(t *testing.T) {
 		err := CheckURL(urls)
 		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
 			t.Errorf("CheckURL(%q) = %v, want %q", urls, err, want)
+		}
+	}
+}
+
+func TestURLWithItsAtSignMistypedIsNotQuoted(t *testing.T) {
+	for _, typo := range []string{"", "/", " ", "%"} {
+		if err := CheckURL("nats://ann:SECRET" + typo + "host"); err == nil || strings.Contains(err.Error(), "SECRET") {
+			t.Errorf("with %q for the @: %v", typo, err)
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/enpwatch/enpwatch/alert"
+	_ "github.com/enpwatch/enpwatch/internal/testkit/seeded"
 )
 
 func TestSlackMessageSaysWhatHappened(t *testing.T) {

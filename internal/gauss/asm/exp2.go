@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	. "github.com/mmcloughlin/avo/build" //nolint:revive,staticcheck // as in main.go
+	. "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )

@@ -5,7 +5,7 @@ package main
 import (
 	"math"
 
-	. "github.com/mmcloughlin/avo/build" //nolint:revive,staticcheck // avo's instructions are meant to read as assembly
+	. "github.com/mmcloughlin/avo/build" // avo's instructions are meant to read as assembly
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )

@@ -1,0 +1,15 @@
+// Package seeded, once imported, gives rapid's property tests the same inputs in every run.
+// -rapid.seed=0 on the command line draws fresh ones.
+package seeded
+
+import (
+	"flag"
+
+	_ "pgregory.net/rapid" // defines the flag
+)
+
+func init() {
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		panic(err)
+	}
+}
