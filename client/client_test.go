@@ -159,13 +159,13 @@ func TestNewRefusesMistakes(t *testing.T) {
 	for want, config := range map[string]Config{
 		"run id":      {Run: "a.b"},
 		"bandwidth":   {Run: "r", Options: wire.Options{Bandwidth: []float64{0}}},
-		"***@host":    {Run: "r", URL: "nats://ann:100%@host"},
+		"NATS URL":    {Run: "r", URL: "nats://ann:100%@host"},
 		"prefix":      {Run: "r", Prefix: "enp."},
 		"timeout":     {Run: "r", Timeout: -1},
 		"missing.pem": {Run: "r", NATS: []nats.Option{nats.RootCAs("missing.pem")}},
 	} {
-		if _, err := New(config); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("got %v, want an error about %s", err, want)
+		if _, err := New(config); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "100%") {
+			t.Errorf("got %v, want an error about %s, without the password", err, want)
 		}
 	}
 }
