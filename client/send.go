@@ -8,12 +8,11 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/enpwatch/enpwatch/internal/natsconn"
 	"github.com/enpwatch/enpwatch/wire"
 )
 
 const (
-	// headerRoom is the share of max_payload left for headers, the sidecar's own included.
-	headerRoom = 1 << 10
 	// maxPart stays well under what JetStream's file store takes, whatever max_payload says.
 	maxPart = 8 << 20
 
@@ -117,7 +116,7 @@ func (c *Client) split(batch *wire.Batch) ([]*wire.Batch, error) {
 	if err := c.link.down(); err != nil {
 		return nil, unavailable(err)
 	}
-	return batch.Split(int(min(c.link.conn.MaxPayload()-headerRoom, maxPart)))
+	return batch.Split(int(min(c.link.conn.MaxPayload()-natsconn.HeaderRoom, maxPart)))
 }
 
 // request sends one message until it is answered. A repeat is safe: the sidecar knows it by its iteration and content.

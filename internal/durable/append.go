@@ -13,6 +13,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/enpwatch/enpwatch/internal/hub"
+	"github.com/enpwatch/enpwatch/internal/natsconn"
 	"github.com/enpwatch/enpwatch/wire"
 )
 
@@ -24,7 +25,6 @@ const (
 	appendTimeout     = 2 * time.Second
 	maxAppending      = 4096
 	maxAppendingBytes = 256 << 20
-	headerRoom        = 1 << 10 // of max_payload
 )
 
 // appender puts batches in the log, in order and without waiting for each.
@@ -128,7 +128,7 @@ func (r *Replica) refusal(err error, m hub.Message) error {
 		return wire.Errorf(wire.CodeBusy, "%v; try again", fault)
 	case errors.Is(err, nats.ErrMaxPayload):
 		return wire.Errorf(wire.CodeTooLarge, "the batch has %d bytes, and durable mode takes %d in one message: send it in parts",
-			len(m.Data), r.nc.MaxPayload()-headerRoom)
+			len(m.Data), r.nc.MaxPayload()-natsconn.HeaderRoom)
 	case hasCode(err, storeFailed) && strings.Contains(err.Error(), "maximum bytes"):
 		return wire.Errorf(wire.CodeBusy, "the store is full (durable.max_bytes); try again")
 	case errors.Is(err, jetstream.ErrNoStreamResponse), errors.Is(err, jetstream.ErrAsyncPublishTimeout):

@@ -9,6 +9,7 @@ import (
 
 	"github.com/enpwatch/enpwatch/internal/hub"
 	"github.com/enpwatch/enpwatch/internal/monitor"
+	"github.com/enpwatch/enpwatch/internal/natsconn"
 	"github.com/enpwatch/enpwatch/wire"
 )
 
@@ -18,7 +19,7 @@ const postTimeout = time.Minute
 // Post takes a batch that did not come over NATS through the log, and returns
 // its reply. One that is too large for a message goes in parts.
 func (r *Replica) Post(ctx context.Context, run string, body []byte) wire.Reply {
-	room := int(r.nc.MaxPayload()) - headerRoom
+	room := int(r.nc.MaxPayload()) - natsconn.HeaderRoom
 	if !r.nc.IsConnected() {
 		return wire.Refusal(wire.Errorf(wire.CodeBusy, "the store is unavailable: not connected to NATS; try again"))
 	}
