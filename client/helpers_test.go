@@ -8,24 +8,21 @@ import (
 	"log/slog"
 	"os"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
 	"go.uber.org/goleak"
 
-	"github.com/enpwatch/enpwatch/internal/config"
 	"github.com/enpwatch/enpwatch/internal/sidecar"
+	"github.com/enpwatch/enpwatch/internal/sidecar/sidecartest"
 	"github.com/enpwatch/enpwatch/internal/testkit"
 	"github.com/enpwatch/enpwatch/wire"
 )
 
 // TestMain runs a sidecar for the examples, which find it by NATS_URL.
 func TestMain(m *testing.M) {
-	cfg := config.Default()
-	cfg.NATS.Listen, cfg.HTTP.Listen = "127.0.0.1:0", "127.0.0.1:0"
-	s, err := sidecar.Start(cfg, zerolog.Nop())
+	s, err := sidecar.Start(sidecartest.Config(), zerolog.Nop())
 	if err == nil {
 		err = errors.Join(s.WaitReady(context.Background()), os.Setenv("NATS_URL", s.NATSURL()))
 	}
@@ -61,22 +58,10 @@ func open(t *testing.T, config Config) (*Client, *testkit.Buffer) {
 // serve starts a real sidecar on an outside server, and returns the way to stop it.
 func serve(t *testing.T, url string, durable bool) (stop func()) {
 	t.Helper()
-	cfg := config.Default()
-	cfg.NATS.URL, cfg.HTTP.Listen, cfg.Durable.Enabled = url, "127.0.0.1:0", durable
+	cfg := sidecartest.Config()
+	cfg.NATS.URL, cfg.Durable.Enabled = url, durable
 	cfg.Durable.Partitions, cfg.Durable.MaxBytes = 2, 64<<20
-	s, err := sidecar.Start(cfg, zerolog.Nop())
-	if err != nil {
-		t.Fatal(err)
-	}
-	stop = sync.OnceFunc(func() {
-		if err := s.Close(testContext(t)); err != nil {
-			t.Error(err)
-		}
-	})
-	t.Cleanup(stop)
-	if err := s.WaitReady(testContext(t)); err != nil {
-		t.Fatal(err)
-	}
+	_, stop = sidecartest.Start(t, cfg)
 	return stop
 }
 

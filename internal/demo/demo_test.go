@@ -1,7 +1,6 @@
 package demo
 
 import (
-	"context"
 	"fmt"
 	"math/rand/v2"
 	"regexp"
@@ -9,12 +8,10 @@ import (
 	"testing"
 	"unicode/utf8"
 
-	"github.com/rs/zerolog"
 	"go.uber.org/goleak"
 
 	"github.com/enpwatch/enpwatch/client"
-	"github.com/enpwatch/enpwatch/internal/config"
-	"github.com/enpwatch/enpwatch/internal/sidecar"
+	"github.com/enpwatch/enpwatch/internal/sidecar/sidecartest"
 	"github.com/enpwatch/enpwatch/internal/testkit"
 )
 
@@ -22,20 +19,7 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 func startSidecar(t *testing.T) client.Config {
 	t.Helper()
-	cfg := config.Default()
-	cfg.NATS.Listen, cfg.HTTP.Listen = "127.0.0.1:0", "127.0.0.1:0"
-	s, err := sidecar.Start(cfg, zerolog.Nop())
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() {
-		if err := s.Close(context.Background()); err != nil {
-			t.Error(err)
-		}
-	})
-	if err := s.WaitReady(t.Context()); err != nil {
-		t.Fatal(err)
-	}
+	s, _ := sidecartest.Start(t, sidecartest.Config())
 	return client.Config{URL: s.NATSURL(), Timeout: testkit.Patience}
 }
 

@@ -71,13 +71,6 @@ func wantSame(t *testing.T, got, want *wire.Report) {
 	}
 }
 
-func wantRefusal(t *testing.T, reply wire.Reply, code wire.Code, words string) {
-	t.Helper()
-	if reply.Error == nil || reply.Error.Code != code || !strings.Contains(reply.Error.Message, words) {
-		t.Errorf("got %s, want a %s refusal with %q", reply.Encode(300), code, words)
-	}
-}
-
 func warns(report *wire.Report, words string) bool {
 	return slices.ContainsFunc(report.Warnings, func(warning string) bool { return strings.Contains(warning, words) })
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/enpwatch/enpwatch/alert"
 	"github.com/enpwatch/enpwatch/internal/monitor"
+	"github.com/enpwatch/enpwatch/internal/testkit"
 	"github.com/enpwatch/enpwatch/wire"
 )
 
@@ -41,7 +42,7 @@ func TestIterationsCountOnWhenLeftOut(t *testing.T) {
 	if want := []int64{0, 1, 10, 11, 0}; !slices.Equal(got, want) {
 		t.Errorf("iterations %v, want %v", got, want)
 	}
-	wantRefusal(t, s.send(healthy(math.MaxInt64), unnumbered).Reply, wire.CodeValue, "none follows")
+	testkit.WantRefusal(t, s.send(healthy(math.MaxInt64), unnumbered).Reply, wire.CodeValue, "none follows")
 }
 
 func TestWhatChangesNothing(t *testing.T) {

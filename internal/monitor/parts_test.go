@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/enpwatch/enpwatch/internal/monitor"
+	"github.com/enpwatch/enpwatch/internal/testkit"
 	"github.com/enpwatch/enpwatch/wire"
 )
 
@@ -58,7 +59,7 @@ func TestAPartThatDoesNotFitIsRefusedAndChangesNothing(t *testing.T) {
 			parts := split(whole, 2)
 			bad := *parts[1]
 			c.spoil(&bad)
-			wantRefusal(t, s.send(parts[0], &bad).Reply, c.code, c.words)
+			testkit.WantRefusal(t, s.send(parts[0], &bad).Reply, c.code, c.words)
 			wantSame(t, s.send(parts[1]).Report, newSampler().send(whole).Report)
 		})
 	}
@@ -90,7 +91,7 @@ func TestAnIncompleteIterationExpiresNamingItsMissingParts(t *testing.T) {
 	if len(expired) != 1 || *expired[0].Iteration != 6 || s.Bytes() != empty {
 		t.Fatalf("expired %+v, holding %d bytes", expired, s.Bytes())
 	}
-	wantRefusal(t, expired[0], wire.CodeShape, "missing parts: 1, 4")
+	testkit.WantRefusal(t, expired[0], wire.CodeShape, "missing parts: 1, 4")
 }
 
 func TestADeadWorkerDoesNotPileUpIterations(t *testing.T) {

@@ -2,7 +2,6 @@ package sidecar_test
 
 import (
 	"bytes"
-	"context"
 	"fmt"
 	"net/http"
 	"strings"
@@ -14,36 +13,20 @@ import (
 
 	"github.com/enpwatch/enpwatch/internal/config"
 	"github.com/enpwatch/enpwatch/internal/sidecar"
+	"github.com/enpwatch/enpwatch/internal/sidecar/sidecartest"
 	"github.com/enpwatch/enpwatch/internal/testkit"
 	"github.com/enpwatch/enpwatch/wire"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-func onFreePorts() config.Config {
-	cfg := config.Default()
-	cfg.NATS.Listen, cfg.HTTP.Listen = "127.0.0.1:0", "127.0.0.1:0"
-	return cfg
-}
-
 // This is for the race detector and the leak check, which see nothing of a separate process.
 func TestEveryWayInAtOnce(t *testing.T) {
-	durable := onFreePorts()
+	durable := sidecartest.Config()
 	durable.Durable.Enabled, durable.Durable.DataDir = true, t.TempDir()
-	for name, cfg := range map[string]config.Config{"live": onFreePorts(), "durable": durable} {
+	for name, cfg := range map[string]config.Config{"live": sidecartest.Config(), "durable": durable} {
 		t.Run(name, func(t *testing.T) {
-			s, err := sidecar.Start(cfg, zerolog.Nop())
-			if err != nil {
-				t.Fatal(err)
-			}
-			t.Cleanup(func() {
-				if err := s.Close(context.Background()); err != nil {
-					t.Error(err)
-				}
-			})
-			if err := s.WaitReady(t.Context()); err != nil {
-				t.Fatal(err)
-			}
+			s, _ := sidecartest.Start(t, cfg)
 			nc := testkit.Connect(t, s.NATSURL())
 			reports := testkit.Subscribe(t, nc, "enp.report.>")
 
@@ -102,7 +85,7 @@ func get(url string, paths ...string) error {
 }
 
 func TestFailedStartLeavesNothingOpen(t *testing.T) {
-	cfg := onFreePorts()
+	cfg := sidecartest.Config()
 	cfg.Durable.Enabled, cfg.Durable.DataDir = true, t.TempDir()
 	cfg.NATS.Listen = fmt.Sprint("127.0.0.1:", testkit.FreePort(t))
 	cfg.HTTP.Listen = cfg.NATS.Listen
